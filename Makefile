@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+.PHONY: help demo test lint format bench clean
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
+
+demo: $(INSTALLED) ## Clean a noisy signal in the RTL, check it against the model, and plot it
+	$(BIN)/qtfence demo -o build/demo.png
+
+test: $(INSTALLED) ## Run the tests
+	$(BIN)/pytest -q -n auto
+
+lint: $(INSTALLED) ## Check style and types
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/pyright
+
+format: $(INSTALLED) ## Apply the style
+	$(BIN)/ruff check --fix-only --quiet
+	$(BIN)/ruff format
+
+bench: $(INSTALLED) ## Measure cost, clock rate and speed; fail where a target is missed
+	$(BIN)/python bench/hardware.py
+	$(BIN)/python bench/speed.py
+
+clean: ## Remove what was built, and .venv
+	rm -rf .venv build *.egg-info
+
+$(INSTALLED): pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "qtfence needs Python 3.11+")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@

@@ -1,0 +1,54 @@
+"""Samples a second of the models and of Verilator, fed in blocks as `qtfence clean` feeds them."""
+
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy import ndimage
+
+from qtfence.hdl import Inf
+from qtfence.reference import GeneratorSpec, InfSpec, NcoSpec, NoiseSpec
+from qtfence.sim import Simulation
+
+BLOCK, BLOCKS, ROUNDS = 1 << 17, 16, 5
+SIGNAL = GeneratorSpec(
+    tone=NcoSpec(frequency=0.001, amplitude=2000), noise=NoiseSpec(rms=500, impulse_rate=0.002)
+)
+
+
+def rates(subjects: dict[str, Callable[[np.ndarray], object]]) -> dict[str, float]:
+    """Millions of samples a second: the best of rounds in which the subjects take turns."""
+    blocks = np.split(SIGNAL.model().generate(BLOCK * BLOCKS)["sample"].astype(np.int16), BLOCKS)
+    best = dict.fromkeys(subjects, 0.0)
+    for _ in range(ROUNDS):
+        for name, process in subjects.items():
+            start = time.perf_counter()
+            for block in blocks:
+                process(block)
+            best[name] = max(best[name], BLOCK * BLOCKS / (time.perf_counter() - start) / 1e6)
+    return best
+
+
+def main() -> None:
+    fixed = InfSpec(step=20.3)
+    median = "scipy.ndimage.median_filter, window 31"
+    measured = rates(
+        {
+            median: partial(ndimage.median_filter, size=31),
+            "INF model, fixed step": fixed.model().process,
+            "INF model, self-tuning": InfSpec().model().process,
+            "INF in Verilator": Simulation(Inf(fixed)).process,
+        }
+    )
+    targets = {"INF model, fixed step": 8 * measured[median], "INF in Verilator": 3}
+    print("| What | MS/s | Against the median |\n|---|---|---|")
+    for name, rate in measured.items():
+        missed = f" MISSED: under {targets[name]:.1f}" if rate < targets.get(name, 0) else ""
+        print(f"| {name} | {rate:.1f} | {rate / measured[median]:.2f} |{missed}")
+    sys.exit(any(measured[name] < target for name, target in targets.items()))
+
+
+if __name__ == "__main__":
+    main()

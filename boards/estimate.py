@@ -1,0 +1,70 @@
+"""The cost and clock rate of a core on a chip, with no board around it."""
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from amaranth import Cat, ClockDomain, Module, Signal
+from amaranth.back import rtlil
+from amaranth.lib.wiring import In
+
+from ..hdl.axis import AxiStream
+from ..hdl.core import Core
+from ..reference.errors import require_choice
+from .toolchain import Report, run_tool
+
+
+@dataclass(frozen=True)
+class Chip:
+    family: str
+    synthesis: str
+    placement: str
+
+
+CHIPS = {
+    "ecp5-25f": Chip("ecp5", "synth_ecp5", "--25k --package CABGA381 --speed 6"),
+    "ecp5-85f": Chip("ecp5", "synth_ecp5", "--85k --package CABGA381 --speed 6"),
+    "ice40-hx8k": Chip("ice40", "synth_ice40", "--hx8k --package ct256"),
+    "ice40-up5k": Chip("ice40", "synth_ice40 -dsp", "--up5k --package sg48"),
+}
+_FEW_PINS = {"ice40-up5k"}
+
+
+def estimate(
+    core: Core[Any], chip: str, *, seeds: Sequence[int] = (1,), folder: Path | None = None
+) -> list[Report]:
+    """Place and route `core` once per seed, with a register on every port.
+
+    The tools' files, critical paths included, are kept in `folder` if one is given.
+    """
+    require_choice("chip", chip, CHIPS)
+    target = CHIPS[chip]
+    with tempfile.TemporaryDirectory() as scratch:
+        work = folder or Path(scratch)
+        work.mkdir(parents=True, exist_ok=True)
+        (work / "top.il").write_text(_with_registered_ports(core, serial=chip in _FEW_PINS))
+        script = f"read_rtlil top.il; {target.synthesis} -top top -json top.json"
+        run_tool("yosys", ["-q", "-l", "yosys.log", "-p", script], work)
+        for seed in seeds:
+            options = f"--json top.json --seed {seed} --report {seed}.json --log {seed}.log"
+            arguments = f"{target.placement} {options} --freq 200 --timing-allow-fail --quiet"
+            run_tool(f"nextpnr-{target.family}", arguments.split(), work)
+        return [Report.read(work / f"{seed}.json") for seed in seeds]
+
+
+def _with_registered_ports(core: Core[Any], *, serial: bool) -> str:
+    """With `serial`, inputs are shifted in through one pin and outputs fold onto one by parity."""
+    m, top = Module(), AxiStream(core)
+    m.domains.sync = domain = ClockDomain()
+    m.submodules.top = top
+    members = top.signature.members.items()
+    inputs = Cat(domain.rst, *(top.port(name) for name, port in members if port.flow == In))
+    outputs = Cat(top.port(name) for name, port in members if port.flow != In)
+
+    pins_in, pins_out = (Signal(1 if serial else len(side)) for side in (inputs, outputs))
+    entering, leaving = (Signal(len(side), reset_less=True) for side in (inputs, outputs))
+    m.d.sync += [entering.eq(Cat(pins_in, entering)), leaving.eq(outputs)]
+    m.d.comb += [inputs.eq(entering), pins_out.eq(leaving.xor() if serial else leaving)]
+    return rtlil.convert(m, ports=[domain.clk, pins_in, pins_out], emit_src=False)

@@ -1,0 +1,5 @@
+"""The `qtfence` command."""
+
+from .entry import main
+
+__all__ = ["main"]

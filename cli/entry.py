@@ -1,0 +1,37 @@
+"""Runs one command, and turns its failure into one line and an exit status."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from .parser import parse
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = parse(sys.argv[1:] if argv is None else argv)
+    try:
+        return _run(args)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+
+
+def _run(args: object) -> int:
+    # Imported late, so that --help and a mistyped flag answer at once.
+    from ..reference.errors import QtfenceError
+
+    try:
+        import_module(f".commands.{vars(args)['command']}", __package__).run(args)
+    except QtfenceError as error:
+        return _fail(str(error))
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{place}{error.strerror or error}")
+    except ModuleNotFoundError as error:
+        package = (error.name or "").partition(".")[0].replace("_", "-")
+        return _fail(f"this command needs a package that is missing: run `pip install {package}`")
+    return 0
+
+
+def _fail(message: str, status: int = 1) -> int:
+    print("qtfence: " + " ".join(message.splitlines()), file=sys.stderr)
+    return status

@@ -1,0 +1,137 @@
+"""Every command's flags. Nothing heavy is imported here."""
+
+import re
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import NoReturn
+
+from . import values
+
+METHODS = ("none", "inf", "cinf")
+CORES = ("tracker", "fences", "inf", "cinf", "fir", "complementary", "nco", "noise", "generator")
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def parse(argv: Sequence[str]) -> Namespace:
+    parser = _Parser(
+        prog="qtfence",
+        description="Remove impulsive noise from recordings, and build hardware that does too.",
+    )
+    parser.add_argument("--version", action="version", version=f"qtfence {version('qtfence')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for define in _demo, _clean, _verilog, _build, _generate:
+        name, summary = define.__name__.strip("_"), define.__doc__
+        define(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
+    return parser.parse_args(_join_negative_values(argv))
+
+
+def _demo(parser: ArgumentParser) -> None:
+    """Clean a noisy signal in the RTL, check it against the model, and plot it."""
+    parser.add_argument("-o", "--output", type=Path, default=Path("demo.png"), metavar="FILE")
+
+
+def _clean(parser: ArgumentParser) -> None:
+    """Remove the impulses from a recording."""
+    parser.add_argument("input", type=Path, metavar="IN")
+    parser.add_argument(
+        "output", type=Path, metavar="OUT", help="lines up with IN sample for sample"
+    )
+    parser.add_argument(
+        "--engine",
+        choices=("model", "rtl"),
+        default="model",
+        help="numpy (the default) or the Verilog in Verilator; they give the same bytes",
+    )
+    _chain_flags(parser)
+
+
+def _verilog(parser: ArgumentParser) -> None:
+    """Export a chain or one core as Verilog with AXI4-Stream ports."""
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
+    parser.add_argument("--name", default="qtfence", metavar="TOP", help="writes DIR/TOP.v")
+    parser.add_argument("--fold", type=int, default=1, metavar="N", help="clocks per sample")
+    parser.add_argument(
+        "--adjustable", action="store_true", help="add a port that rewrites settings and taps"
+    )
+    _chain_flags(parser, channels=True)
+    core = parser.add_argument_group("one core in place of a chain")
+    core.add_argument("--core", choices=CORES, metavar="NAME", help=", ".join(CORES))
+    core.add_argument("--quantile", type=values.number, metavar="Q", help="of the tracker")
+    core.add_argument(
+        "--response",
+        choices=("pass", "stop", "halfband"),
+        help="what the FIR does to --band; an edge at 0 or at Nyquist makes a low- or highpass",
+    )
+    _signal_flags(parser)
+
+
+def _build(parser: ArgumentParser) -> None:
+    """Build a bitstream for a development board."""
+    parser.add_argument("--board", required=True, metavar="NAME")
+    parser.add_argument("-o", "--output", type=Path, default=Path("build"), metavar="DIR")
+    _chain_flags(parser, channels=True)
+
+
+def _generate(parser: ArgumentParser) -> None:
+    """Write a test signal, exactly as the generator core makes it."""
+    parser.add_argument("output", type=Path, metavar="OUT")
+    parser.add_argument("--rate", type=values.positive, default=48000, metavar="HZ")
+    parser.add_argument("--seconds", type=values.number, default=1, metavar="S")
+    parser.add_argument("--width", type=int, choices=(8, 16, 24), default=16)
+    parser.add_argument("--wanted", type=Path, metavar="FILE", help="also write it without noise")
+    _signal_flags(parser)
+
+
+def _chain_flags(parser: ArgumentParser, *, channels: bool = False) -> None:
+    add = parser.add_argument_group("chain").add_argument
+    add("--design", type=Path, metavar="FILE", help="a design.toml")
+    add("--method", choices=METHODS, help="default: inf")
+    add(
+        "--band",
+        type=values.span,
+        action="append",
+        metavar="LO:HI",
+        help="in Hz, where the signal and any strong steady neighbours lie; repeatable",
+    )
+    add("--rate", type=values.positive, metavar="HZ", help="samples per second")
+    add("--width", type=int, metavar="BITS", help="8 to 24; default: the recording's, or 16")
+    add("--iq", action="store_true", default=None, help="samples are pairs I, Q")
+    add("--step", type=values.step, metavar="LSBS|auto", help="the trackers' mu*dt; default: auto")
+    add("--beta", type=values.number, metavar="B", help="fence distance in interquartile ranges")
+    add("--taps", type=int, metavar="N", help="length of the band filter; default: 63")
+    if channels:
+        add("--channels", type=int, metavar="N", help="default: the design's, or 1")
+
+
+def _signal_flags(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("test signal (levels are shares of full scale)")
+    add, level = group.add_argument, {"type": values.number, "metavar": "LEVEL"}
+    shape = group.add_mutually_exclusive_group().add_argument
+    shape("--tone", type=values.number, metavar="HZ", help="default: a 96th of the rate")
+    shape("--chirp", type=values.span, metavar="FROM:TO", help="one sweep, in Hz")
+    add("--am", type=values.number, metavar="HZ", help="modulate the amplitude at this frequency")
+    add("--depth", type=values.number, metavar="SHARE", help="of the modulation; default: 0.5")
+    add("--amplitude", **level, help="default: 0.25")
+    add("--noise", **level, help="rms; default: 0.001")
+    add("--impulses", type=values.number, metavar="CHANCE", help="per sample; default: 0.002")
+    add("--bursts", type=values.number, metavar="CHANCE", help="per sample; default: 0")
+    add("--burst-samples", type=int, metavar="N", help="default: 8")
+    add("--peak", **level, help="of impulses and bursts; default: 0.7")
+    add("--seed", type=int, metavar="N", help="default: 1")
+
+
+def _join_negative_values(argv: Sequence[str]) -> list[str]:
+    """argparse takes the value in `--band -20k:5k` for a flag."""
+    joined: list[str] = []
+    for word in argv:
+        if joined and re.fullmatch(r"--[a-z-]+", joined[-1]) and re.match(r"-\.?\d", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined

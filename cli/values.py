@@ -1,0 +1,44 @@
+"""Values as engineers type them."""
+
+import math
+from argparse import ArgumentTypeError
+from decimal import Decimal, InvalidOperation
+
+_PREFIXES = {"k": 3, "K": 3, "M": 6, "G": 9}
+
+
+def number(text: str) -> float:
+    """A finite number such as 48000, 48k or 2.4M."""
+    digits = text.strip().removesuffix("Hz")
+    exponent = _PREFIXES.get(digits[-1:], 0)
+    try:
+        value = float(Decimal(digits[:-1] if exponent else digits).scaleb(exponent))
+    except (InvalidOperation, ArithmeticError, ValueError):
+        value = math.nan
+    if not math.isfinite(value):
+        raise ArgumentTypeError(f"{text!r} is not a number such as 480, 48k or 2.4M")
+    return value
+
+
+def positive(text: str) -> float:
+    if (value := number(text)) <= 0:
+        raise ArgumentTypeError(f"{text!r} is not above zero")
+    return value
+
+
+def span(text: str) -> tuple[float, float]:
+    if text.count(":") != 1:
+        raise ArgumentTypeError(f"{text!r} is not of the form LO:HI, such as 300:3k")
+    low, high = map(number, text.split(":"))
+    return low, high
+
+
+def step(text: str) -> float | str:
+    return "auto" if text == "auto" else number(text)
+
+
+def hertz(value: float) -> str:
+    for prefix, exponent in ("G", 9), ("M", 6), ("k", 3):
+        if abs(value) >= 10**exponent:
+            return f"{value / 10**exponent:.4g} {prefix}Hz"
+    return f"{value:.4g} Hz"

@@ -1,0 +1,30 @@
+"""Amaranth cores, and their export as Verilog."""
+
+from .chain import Chain
+from .core import Core, core_for
+from .fencing.cinf import Cinf
+from .fencing.fences import Fences
+from .fencing.inf import Inf
+from .fencing.tracker import Tracker
+from .linear.complementary import Complementary
+from .linear.fir import Fir
+from .sources.generator import Generator
+from .sources.nco import Nco
+from .sources.noise import Noise
+from .verilog import to_verilog
+
+__all__ = [
+    "Chain",
+    "Cinf",
+    "Complementary",
+    "Core",
+    "Fences",
+    "Fir",
+    "Generator",
+    "Inf",
+    "Nco",
+    "Noise",
+    "Tracker",
+    "core_for",
+    "to_verilog",
+]

@@ -1,0 +1,141 @@
+"""What every core has in common: its ports, its handshake, and its place in the catalogue."""
+
+from functools import cached_property
+from typing import Any, ClassVar, Generic, get_args
+
+from amaranth import Const, EnableInserter, Fragment, Module, Signal, Value, signed
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..reference.errors import require, require_int
+from ..reference.spec import Spec, SpecT
+from .pipeline import Pipeline
+from .registers import Registers, config_layout
+from .storage import Write
+
+MAX_FOLD = 1 << 16
+
+
+class Core(wiring.Component, Generic[SpecT]):
+    """One output sample per input sample, the same as `spec.model()` gives, whatever the stalls.
+
+    fold        clocks per sample; a core spends spare clocks on sharing its multipliers
+    adjustable  keep the spec's registers in storage that `config` writes, not baked in
+
+    Ports: the streams `i` and `o`, and if adjustable the stream `config` of `address` and `data`.
+    A write holds `i` back and waits for the samples in flight, so it acts from exactly the next
+    sample. What was written outlives a reset.
+
+    A subclass names its spec, as in `Core[FirSpec]`, and gives `payloads` and `datapath`.
+    """
+
+    _by_spec: ClassVar[dict[type, type["Core[Any]"]]] = {}
+
+    i: Any
+    o: Any
+    config: Any
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        for base in cls.__dict__.get("__orig_bases__", ()):
+            for spec_type in get_args(base):
+                Core._by_spec.setdefault(spec_type, cls)
+
+    def __init__(self, spec: SpecT, *, fold: int = 1, adjustable: bool = False) -> None:
+        self._MustUse__silence = True  # asking a core for its ports or latency is use enough
+        owner = Core._by_spec.get(type(spec))
+        require(
+            owner and isinstance(self, owner),
+            f"{type(self).__name__} cannot be built from a {type(spec).__name__}",
+        )
+        require_int("fold", fold, 1, MAX_FOLD)
+        require(not adjustable or spec.registers(), "this design has no setting to adjust")
+        self.spec, self.fold, self.adjustable = spec, fold, adjustable
+        i, o = self.payloads()
+        ports = {"i": In(stream.Signature(i)), "o": Out(stream.Signature(o))}
+        if adjustable:
+            ports["config"] = In(stream.Signature(config_layout(spec)))
+        super().__init__(ports)
+
+    def payloads(self) -> tuple[Any, Any]:
+        """The shapes of `i.payload` and `o.payload`."""
+        raise NotImplementedError
+
+    def datapath(self, pipe: Pipeline, x: Any) -> Any:
+        """The output for the payload `x`: a value, or a list or dict shaped like `o.payload`."""
+        raise NotImplementedError
+
+    @cached_property
+    def latency(self) -> int:
+        """Clocks from taking an input to offering its output, when nothing stalls."""
+        Fragment.get(self, None)
+        return self._age
+
+    def elaborate(self, platform: object) -> Module:
+        m, body = Module(), Module()
+        advance = Signal()
+        m.d.comb += advance.eq(self.o.ready | ~self.o.valid)
+        m.submodules.datapath = EnableInserter(advance)(body)
+
+        take, willing, bus = Signal(), self._rested(body), None
+        if self.adjustable:
+            willing &= ~self.config.valid
+            word = self.config.payload
+            bus = Write(self.config.valid & self.config.ready, word.address, word.data)
+        m.d.comb += [self.i.ready.eq(advance & willing), take.eq(self.i.valid & willing)]
+
+        pipe = Pipeline(body, take, self.fold, Registers(self.spec, bus))
+        result = self.datapath(pipe, self.i.payload)
+        m.d.comb += [self.o.valid.eq(pipe.valid), *assign(self.o.payload, result)]
+        self._age = pipe.age
+        if self.adjustable:
+            self._admit_writes_when_empty(m, pipe.age)
+        return m
+
+    def _rested(self, body: Module) -> Value:
+        """High once `fold` clocks have passed since the last input."""
+        if self.fold == 1:
+            return Const(1)
+        wait = Signal(range(-1, self.fold - 1), init=-1)
+        with body.If(~wait[-1]):
+            body.d.sync += wait.eq(wait - 1)
+        with body.Elif(self.i.valid & self.i.ready):
+            body.d.sync += wait.eq(self.fold - 2)
+        return wait[-1]
+
+    def _admit_writes_when_empty(self, m: Module, latency: int) -> None:
+        in_flight = Signal(range(latency // self.fold + 3))
+        entered, left = (port.valid & port.ready for port in (self.i, self.o))
+        m.d.sync += in_flight.eq(in_flight + entered - left)
+        m.d.comb += self.config.ready.eq(in_flight == 0)
+
+
+def core_for(spec: Spec, **options: Any) -> Core[Any]:
+    """The core for any spec. `options` are the core's own, such as `fold`."""
+    require(type(spec) in Core._by_spec, f"no core is built from a {type(spec).__name__}")
+    return Core._by_spec[type(spec)](spec, **options)
+
+
+def sample_layout(width: int, iq: bool = False) -> Any:
+    """A signed sample, or the pair I, Q."""
+    return data.ArrayLayout(signed(width), 2) if iq else signed(width)
+
+
+def repair_layout(width: int, iq: bool) -> data.StructLayout:
+    """What every impulse remover gives."""
+    return data.StructLayout({"sample": sample_layout(width, iq), "repaired": 1})
+
+
+def leaves(payload: Any) -> list[Value]:
+    """The numbers in a payload, in order: for a sample, its one or two parts."""
+    if not isinstance(payload, data.View):
+        return [payload] if len(payload) else []
+    return [leaf for key, _ in payload.shape() for leaf in leaves(payload[key])]
+
+
+def assign(payload: Any, value: Any) -> list[Any]:
+    """Statements that set a payload from a value, or from lists and dicts of them."""
+    if isinstance(value, dict):
+        return [step for name, field in value.items() for step in assign(payload[name], field)]
+    values = value if isinstance(value, list) else [value]
+    return [leaf.eq(part) for leaf, part in zip(leaves(payload), values, strict=True)]

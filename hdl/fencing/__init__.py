@@ -1,0 +1,1 @@
+"""Quantile trackers, and the fences and filters made of them."""

@@ -1,0 +1,35 @@
+"""The self-tuned step."""
+
+from amaranth import Mux, Value
+
+from ...reference.fencing.autostep import BLOCK, RUN, SUM_TO_STEP
+from ..fixed import larger, narrow, smaller
+from ..pipeline import Pipeline
+
+
+def auto_step(pipe: Pipeline, x: Value) -> Value:
+    """What `AutoStep` gives."""
+    m, width = pipe.m, len(x)
+    (change,) = pipe.register(change=x - pipe.hold(x, samples=1)())
+    slope, opens = pipe.register(slope=abs(change)[:width], opens=pipe.count(BLOCK) == 0)
+
+    # The sample that opens a block carries the sum of the last one through the comparisons.
+    total = pipe.state(width + (BLOCK - 1).bit_length(), "total")
+    m.d.comb += total.next.eq(Mux(opens, 0, total.value) + slope)
+    # Narrowing commutes with min and max, and is cheaper done first.
+    closed = narrow(total.value.shift_right(SUM_TO_STEP), 0, width)[1 : width - 1]
+    after, opens = pipe.register(closed=closed, opens=opens)
+
+    def blocks_ago(blocks: int, value: Value, opens: Value) -> Value:
+        return pipe.history(value, blocks * pipe.contexts, pipe.valid & opens)[-1]
+
+    for _ in range(RUN - 1):
+        # Pairs of neighbours, then pairs of those: one comparison a clock covers the run.
+        after, opens = pipe.register(after=smaller(after, blocks_ago(1, after, opens)), opens=opens)
+
+    livelier = larger(blocks_ago(RUN + 1, after, opens), after)
+    livelier, opens = pipe.register(livelier=livelier, opens=opens)
+    level = pipe.state(len(livelier), "level")
+    m.d.comb += level.next.eq(Mux(opens, livelier, level.value))
+    pipe.tick()
+    return level.newest.shift_left(1) | 1

@@ -1,0 +1,72 @@
+"""Tukey fences, worked out relative to the sample so that the quartiles are never formed."""
+
+from typing import Any, NamedTuple
+
+from amaranth import Value, signed
+from amaranth.lib import data
+
+from ...reference.fencing.fences import BETA_BITS, FencesSpec
+from ..core import Core
+from ..fixed import narrow, round_off, times
+from ..pipeline import Held, Pipeline
+from .autostep import auto_step
+from .tracker import track
+
+
+class Fences(Core[FencesSpec]):
+    """The range that holds all but outliers. No multiplier, one sample per clock.
+
+    i  signed(width)
+    o  `sample` (the input, `spec.delay` samples late), `lower`, `mid`, `upper`: signed(width)
+    Latency 6 clocks with a baked step and a beta of 1.5. Register: `step`, unless self-tuning.
+    """
+
+    def payloads(self) -> tuple[Any, Any]:
+        sample = signed(self.spec.width)
+        return sample, data.StructLayout(dict.fromkeys(("sample", "lower", "mid", "upper"), sample))
+
+    def datapath(self, pipe: Pipeline, x: Value) -> dict[str, Value]:
+        bits, width = self.spec.frac_bits + 1, self.spec.width
+        sample, offset, span = draw_fences(pipe, x, self.spec)
+        down, shift, up = pipe.register(
+            down=(span - offset).shift_right(bits),
+            shift=round_off(offset, bits),
+            up=(span + offset).shift_right(bits),
+        )
+        x = sample()
+        fences = {
+            "sample": x,
+            "lower": narrow(x - down, 0, width),
+            "mid": x + shift,
+            "upper": narrow(x + up, 0, width),
+        }
+        return dict(zip(fences, pipe.register(**fences), strict=True))
+
+
+class Range(NamedTuple):
+    sample: Held
+    offset: Value  # 2 * (mid - sample), with the trackers' fractional bits
+    span: Value  # upper - lower, likewise
+
+
+def draw_fences(pipe: Pipeline, x: Value, spec: FencesSpec) -> Range:
+    if spec.self_tuning:
+        delayed = pipe.hold(x, samples=spec.delay)
+        with pipe.module("autostep"):
+            step = auto_step(pipe, x)
+        x, step = pipe.register(x=delayed(), step=step)
+        step = step.shift_left(spec.frac_bits)
+    else:
+        step = pipe.setting("step")
+
+    sample = pipe.hold(x)
+    with pipe.module("quartiles"):
+        quartiles = [spec.tracker(0.25), spec.tracker(0.75)]
+        q1, q3 = track(pipe, x, step, quartiles, lead_in=spec.lead_in)
+    iqr = (q3 - q1)[: spec.width + spec.frac_bits]
+    offset, iqr = pipe.register(offset=q1 + q3, iqr=iqr)
+
+    span = times(iqr, spec.span_word).shift_right(BETA_BITS - 1)
+    if spec.span_word.bit_count() > 1:
+        offset, span = pipe.register(offset=offset, span=span)
+    return Range(sample, offset, span)

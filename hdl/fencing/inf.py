@@ -1,0 +1,61 @@
+"""The intermittently nonlinear filter."""
+
+from functools import partial
+from typing import Any
+
+from amaranth import Cat, Mux, Value
+
+from ...reference.fencing.inf import InfSpec
+from ..core import Core, leaves, repair_layout, sample_layout
+from ..fixed import trim
+from ..pipeline import Pipeline
+from .fences import draw_fences
+
+
+class Inf(Core[InfSpec]):
+    """Replaces outliers by the mid-range. No multiplier, one sample per clock.
+
+    i  signed(width), or the pair I, Q
+    o  `sample`, like `i` and `spec.delay` samples late, and the flag `repaired`
+    Latency 7 clocks with a baked step and a beta of 1.5. Register: `step`, unless self-tuning.
+    """
+
+    def payloads(self) -> tuple[Any, Any]:
+        spec = self.spec
+        return sample_layout(spec.width, spec.iq), repair_layout(spec.width, spec.iq)
+
+    def datapath(self, pipe: Pipeline, x: Any) -> dict[str, Any]:
+        sample, repaired = inf(pipe, leaves(x), self.spec)
+        return {"sample": sample, "repaired": repaired}
+
+
+def inf(pipe: Pipeline, x: list[Value], spec: InfSpec) -> tuple[list[Value], Value]:
+    """The parts of the filtered sample, and whether it was repaired."""
+    branches = {
+        f"fences_{name}": partial(_compare, x=part, spec=spec)
+        for name, part in zip("iq", x, strict=False)
+    }
+    x, offsets, sides = map(list, zip(*pipe.side_by_side(**branches), strict=True))
+
+    # The mid-range multiplexer: adding zero costs less than choosing between two samples.
+    outlier = Cat(sides).any()
+    x, offsets, outlier = pipe.register(
+        x=x, offset=[Mux(outlier, offset, 0) for offset in offsets], outlier=outlier
+    )
+    # An offset keeps one fractional bit, which rounds it as the adder's carry.
+    moved = [
+        trim((Cat(1, part).as_signed() + offset).shift_right(1), spec.width)
+        for part, offset in zip(x, offsets, strict=True)
+    ]
+    sample, repaired = pipe.register(sample=moved, repaired=outlier)
+    return sample, repaired
+
+
+def _compare(pipe: Pipeline, x: Value, spec: InfSpec) -> list[Value]:
+    """The sample, the mid-range's offset from it, and a bit for each fence that it is beyond."""
+    sample, offset, span = draw_fences(pipe, x, spec)
+    sides, offset = pipe.register(
+        sides=Cat((span + offset)[-1], (span - offset)[-1]),
+        offset=trim(offset.shift_right(spec.frac_bits), spec.width + 1),
+    )
+    return [sample(), offset, sides]

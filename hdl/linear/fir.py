@@ -1,0 +1,36 @@
+"""The FIR filter."""
+
+from typing import Any
+
+from amaranth import Value
+
+from ...reference.linear.fir import FirSpec
+from ..core import Core, leaves, sample_layout
+from ..fixed import narrow
+from ..pipeline import Pipeline
+from .convolve import convolve
+
+
+class Fir(Core[FirSpec]):
+    """A FIR filter on ceil(n / fold) multipliers, for n multiplications a sample.
+
+    Mirrored taps share a multiplication, and zero taps have none unless the core is adjustable.
+    IQ samples double n, and complex taps double it again. Folded, the delay line is in RAM.
+
+    i  signed(width), or the pair I, Q
+    o  signed(out_width), or the pair I, Q
+    Latency 4 + ceil(log2(n)) clocks unfolded, and about 7 + min(n, fold) folded.
+    Registers: `taps`, `imag_taps`.
+    """
+
+    def payloads(self) -> tuple[Any, Any]:
+        spec = self.spec
+        return sample_layout(spec.width, spec.iq), sample_layout(spec.output_width, spec.iq)
+
+    def datapath(self, pipe: Pipeline, x: Any) -> list[Value]:
+        return fir(pipe, leaves(x), self.spec)
+
+
+def fir(pipe: Pipeline, x: list[Value], spec: FirSpec) -> list[Value]:
+    sums = convolve(pipe, x, spec.tables())
+    return pipe.register(y=[narrow(total, spec.frac_bits, spec.output_width) for total in sums])[0]

@@ -1,0 +1,203 @@
+"""The pipeline that a core's arithmetic is written on.
+
+A datapath is straight-line code about one sample. The pipeline knows which clock of that sample's
+journey the code has reached, so delays line up by themselves and the latency is counted, not
+declared. Stalls do not appear here at all: `Core` freezes the whole pipeline.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from copy import copy
+from typing import Any, NamedTuple
+
+from amaranth import Const, Module, Mux, Shape, Signal, Value
+
+from .registers import Registers
+from .storage import backlog
+
+Held = Callable[[], Value]
+
+# Delays up to this long are cheaper in flip-flops than in a RAM with its two pointers.
+_FLOP_WORDS = 3
+
+
+class State(NamedTuple):
+    value: Value  # after this context's last sample
+    next: Signal  # to be driven with the value after this sample
+    newest: Value  # `next`, one clock on
+
+
+class Pipeline:
+    """One sample's place in a datapath.
+
+    valid     high in the clock when a sample is at this place; values mean nothing otherwise
+    age       clocks since the sample came in
+    interval  the least number of clocks between samples
+    contexts  how many independent signals take turns; each has its own state and history
+    """
+
+    def __init__(self, m: Module, valid: Value, interval: int, registers: Registers) -> None:
+        self.m = m
+        self.registers = registers
+        self.interval = interval
+        self.contexts = 1
+        self.age = 0
+        self._strobes = {0: valid}
+
+    @property
+    def valid(self) -> Value:
+        return self._strobes[self.age]
+
+    def jump(self, clocks: int, valid: Value) -> None:
+        """Move on by a number of clocks that the caller has counted itself."""
+        self.age += clocks
+        self._strobes[self.age] = valid
+
+    def tick(self) -> None:
+        """Move on by one clock."""
+        valid = Signal(name=f"valid_{self.age + 1}")
+        self.m.d.sync += valid.eq(self.valid)
+        self.jump(1, valid)
+
+    def flop(self, value: Value, name: str, enable: Value | None = None) -> Value:
+        """`value` in a register. The pipeline stays where it is, and a constant stays constant."""
+        value = Value.cast(value)
+        if isinstance(value, Const):
+            return value
+        stored = Signal(value.shape(), reset_less=True, name=name)
+        with self.m.If(Const(1) if enable is None else enable):
+            self.m.d.sync += stored.eq(value)
+        return stored
+
+    def register(self, **values: Any) -> list[Any]:
+        """Move on by one clock, taking along each value or list of values."""
+        stored = [
+            [self.flop(item, name) for item in value]
+            if isinstance(value, list)
+            else self.flop(value, name)
+            for name, value in values.items()
+        ]
+        self.tick()
+        return stored
+
+    def setting(self, name: str) -> Value:
+        """A one-word register. It changes only while the pipeline is empty."""
+        return self.registers.word(self.m, name)
+
+    def hold(self, value: Value, samples: int = 0) -> Held:
+        """Put `value` aside. Call the result further on to get it back, `samples` samples late."""
+        value, start, push = Value.cast(value), self.age, self.valid
+        words = samples * self.contexts
+
+        def fetch() -> Value:
+            hops = self._hops(start)
+            if words <= _FLOP_WORDS and hops is not None:
+                held = self.history(value, words, push)[-1]
+                for strobe in hops:
+                    held = self.flop(held, "held", strobe if self.interval > 1 else None)
+                return held
+            room = words + (self.age - start) // self.interval + 1
+            return backlog(self.m, value, push, self.valid, zeros=words, room=room)
+
+        return fetch
+
+    def history(self, value: Value, words: int, shift: Value) -> list[Value]:
+        """`value`, then what it was at each of the last `words` times that `shift` was high."""
+        past = [value] + [Signal(value.shape(), name=f"past_{k + 1}") for k in range(words)]
+        with self.m.If(shift):
+            self.m.d.sync += [past[k + 1].eq(past[k]) for k in range(words)]
+        return past
+
+    def state(self, shape: Shape | int, name: str, clear: Value | None = None) -> State:
+        """A recurrence that starts at zero, and goes back there at a sample with `clear` high."""
+        following, newest = Signal(shape, name=f"next_{name}"), Signal(shape, name=name)
+        with self.m.If(self.valid):
+            self.m.d.sync += newest.eq(following if clear is None else Mux(clear, 0, following))
+        others = self.contexts - 1
+        if others <= _FLOP_WORDS:
+            return State(self.history(newest, others, self.valid)[-1], following, newest)
+        value = backlog(self.m, newest, self.valid, self.valid, zeros=others, room=others + 1)
+        return State(value, following, newest)
+
+    def first(self, samples: int) -> Value:
+        """High for the first `samples` samples after reset."""
+        beats = samples * self.contexts
+        bits = beats.bit_length()
+        # Counting up into the top bit saves a comparator.
+        seen = Signal(bits + 1, init=(1 << bits) - beats)
+        with self.m.If(self.valid & ~seen[-1]):
+            self.m.d.sync += seen.eq(seen + 1)
+        return ~seen[-1]
+
+    def count(self, period: int) -> Value:
+        """The sample's number, modulo `period`."""
+        turn = counter(self.m, self.contexts, self.valid)
+        return counter(self.m, period, self.valid & (turn == self.contexts - 1))
+
+    @contextmanager
+    def module(self, name: str) -> Iterator[None]:
+        """Put the logic of a `with` block in a submodule."""
+        outer, self.m = self.m, Module()
+        outer.submodules[name] = self.m
+        yield
+        self.m = outer
+
+    def side_by_side(self, **branches: Callable[["Pipeline"], list[Value]]) -> list[list[Value]]:
+        """Run each branch from here in a submodule, and line all results up with the slowest."""
+        results = []
+        for name, branch in branches.items():
+            fork = copy(self)
+            fork._strobes = dict(self._strobes)
+            with fork.module(name):
+                results.append((fork, branch(fork)))
+        self._strobes = {age: s for fork, _ in results for age, s in fork._strobes.items()}
+        end = max(self._strobes)
+        held = []
+        for fork, values in results:
+            self.age = fork.age
+            held.append([self.hold(value) for value in values])
+        self.age = end
+        return [[fetch() for fetch in values] for values in held]
+
+    def repeat(self, count: int) -> tuple["Pipeline", Value]:
+        """A faster pipeline that each sample goes through `count` times, and the pass's number.
+
+        It starts one clock on, so bring values into it with `latch`, and `rejoin` it afterwards.
+        """
+        m, spacing, busy = self.m, self.interval // count, Signal()
+        timer = counter(m, spacing, busy)
+        number = counter(m, count, busy & (timer == spacing - 1))
+        m.d.sync += busy.eq(self.valid | busy & ~((timer == spacing - 1) & (number == count - 1)))
+        inner = Pipeline(m, busy & (timer == 0), spacing, self.registers)
+        inner.contexts = self.contexts
+        return inner, number
+
+    def latch(self, value: Value) -> Value:
+        """`value`, steady from the next clock until the next sample."""
+        return self.flop(value, "latched", self.valid)
+
+    def rejoin(self, inner: "Pipeline", count: int) -> None:
+        """Move on to where the last of a sample's `count` passes through `inner` is."""
+        last = counter(self.m, count, inner.valid) == count - 1
+        self.jump(1 + (count - 1) * inner.interval + inner.age, inner.valid & last)
+
+    def _hops(self, start: int) -> list[Value] | None:
+        """The strobes at which to hand a value from register to register, from `start` to here."""
+        hops, age = [], start
+        while age < self.age:
+            hops.append(self._strobes[age])
+            reach = min(age + self.interval, self.age)
+            age = max((known for known in self._strobes if age < known <= reach), default=None)
+            if age is None:
+                return None
+        return hops if self.interval == 1 or len(hops) <= _FLOP_WORDS else None
+
+
+def counter(m: Module, period: int, enable: Value) -> Value:
+    """How many clocks `enable` has been high, modulo `period`."""
+    if period == 1:
+        return Const(0)
+    count = Signal(range(period))
+    with m.If(enable):
+        m.d.sync += count.eq(Mux(count == period - 1, 0, count + 1))
+    return count

@@ -1,0 +1,1 @@
+"""Oscillators, noise and test signals."""

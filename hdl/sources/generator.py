@@ -1,0 +1,46 @@
+"""The test-signal generator."""
+
+from functools import partial
+from typing import Any
+
+from amaranth import Value, signed
+from amaranth.lib import data
+
+from ...reference.sources.generator import GeneratorSpec
+from ..core import Core
+from ..fixed import narrow
+from ..pipeline import Pipeline
+from .nco import oscillate
+from .noise import make_noise
+
+
+class Generator(Core[GeneratorSpec]):
+    """A tone, a chirp or AM, with noise. One sample per clock; AM takes one multiplier.
+
+    i  no payload: each transfer asks for one sample
+    o  `sample` and `wanted` (the sample without noise), signed(width), and the flag `impulse`
+    Latency: the NCO's and 1 clock, or 3 with AM. Registers: `frequency`, `envelope_frequency`.
+    """
+
+    def payloads(self) -> tuple[Any, Any]:
+        sample = signed(self.spec.width)
+        return 0, data.StructLayout({"sample": sample, "wanted": sample, "impulse": 1})
+
+    def datapath(self, pipe: Pipeline, x: Any) -> dict[str, Value]:
+        (wanted,), (noise, impulse) = pipe.side_by_side(
+            wanted=self._wanted, noise=partial(make_noise, spec=self.spec.noise)
+        )
+        sample = narrow(wanted + noise, 0, self.spec.width)
+        output = {"sample": sample, "wanted": wanted, "impulse": impulse}
+        return dict(zip(output, pipe.register(**output), strict=True))
+
+    def _wanted(self, pipe: Pipeline) -> list[Value]:
+        spec = self.spec
+        oscillator = partial(oscillate, quarter_wave=True)
+        tone = partial(oscillator, spec=spec.tone, register="frequency")
+        if not spec.envelope:
+            return tone(pipe)
+        envelope = partial(oscillator, spec=spec.envelope, register="envelope_frequency")
+        (carrier,), (level,) = pipe.side_by_side(tone=tone, envelope=envelope)
+        (product,) = pipe.register(product=carrier * level)
+        return pipe.register(wanted=narrow(product, spec.envelope.width - 1, spec.width))

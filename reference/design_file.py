@@ -1,0 +1,98 @@
+"""`design.toml`: a chain's spec as text. Keys are the specs' field names."""
+
+import codecs
+import difflib
+import re
+import tomllib
+from dataclasses import MISSING, fields, is_dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any, get_args, get_type_hints
+
+import tomli_w
+
+from .chain import METHODS, ChainSpec
+from .errors import SpecError, require, require_choice
+
+FORMAT = 1
+_LARGEST_FILE = 1 << 22
+# Written once at the top, and handed down to the remover.
+_SHARED = ("width", "iq")
+
+
+def design_to_toml(spec: ChainSpec) -> str:
+    document = {"format": FORMAT, "method": spec.method} | _to_table(spec)
+    if remover := document.pop("remover", None):
+        document[spec.method] = {k: v for k, v in remover.items() if k not in _SHARED}
+    # tomli-w gives every tap a line of its own.
+    return re.sub(r"\n    (-?\d+,)", r" \1", tomli_w.dumps(document)).replace(",\n]", " ]")
+
+
+def load_design(path: str | PathLike[str]) -> ChainSpec:
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(_LARGEST_FILE + 1)
+        require(len(content) <= _LARGEST_FILE, "it is too large to be a design")
+        return _from_document(tomllib.loads(_decode(content)))
+    except (SpecError, tomllib.TOMLDecodeError) as error:
+        raise SpecError(f"{path}: {error}") from None
+
+
+def _decode(content: bytes) -> str:
+    """Only comments can hold more than ASCII, so a legacy code page does no harm."""
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+    require("\0" not in text, "it is not a text file")
+    return "\n".join(re.split(r"\r*\n|\r", text))
+
+
+def _from_document(document: dict[str, Any]) -> ChainSpec:
+    keys = [field.name for field in fields(ChainSpec) if field.name != "remover"]
+    _require_known(document, ["format", "method", *keys, *METHODS], "")
+    for key in "format", "method":
+        require(key in document, f"the key {key} is missing")
+    version, method = document.pop("format"), document.pop("method")
+    require(
+        type(version) is int and version == FORMAT,
+        f"it has format {version!r}, and this release of qtfence reads format {FORMAT}",
+    )
+    require_choice("method", method, ["none", *METHODS])
+    table = document.pop(method, {})
+    for other in METHODS:
+        require(other not in document, f"it has a table [{other}], but its method is {method}")
+    chain = ChainSpec(**document)
+    if method == "none":
+        return chain
+    shared = {key: getattr(chain, key) for key in _SHARED}
+    return ChainSpec(**document, remover=_from_table(METHODS[method], table, method, shared))
+
+
+def _to_table(spec: Any) -> dict[str, Any]:
+    values = {field.name: getattr(spec, field.name) for field in fields(spec)}
+    return {k: _to_table(v) if is_dataclass(v) else v for k, v in values.items() if v is not None}
+
+
+def _from_table(kind: Any, table: Any, place: str, shared: dict[str, Any]) -> Any:
+    require(isinstance(table, dict), f"{place} must be a table")
+    names = [field.name for field in fields(kind)]
+    _require_known(table, [name for name in names if name not in shared], f" in [{place}]")
+    values = {key: value for key, value in shared.items() if key in names} | table
+    for name, hint in get_type_hints(kind).items():
+        nested = next(filter(is_dataclass, (hint, *get_args(hint))), None)
+        if nested and name in table:
+            values[name] = _from_table(nested, table[name], f"{place}.{name}", {})
+    for field in fields(kind):
+        present = field.name in values or field.default is not MISSING
+        require(present, f"the key {field.name} is missing from [{place}]")
+    try:
+        return kind(**values)
+    except SpecError as error:
+        raise SpecError(f"in [{place}], {error}") from None
+
+
+def _require_known(table: dict[str, Any], known: list[str], place: str) -> None:
+    for key in table:
+        if key not in known:
+            close = difflib.get_close_matches(key.lower(), known, n=1)
+            hint = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
+            raise SpecError(f"unknown key {key!r}{place}: {hint}")

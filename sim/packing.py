@@ -1,0 +1,59 @@
+"""Between the arrays that models use and the bytes on a core's AXI4-Stream ports."""
+
+from typing import Any
+
+import numpy as np
+from amaranth import Shape
+from amaranth.lib import data
+from numpy.typing import ArrayLike, NDArray
+
+from ..hdl.axis import AxiStream
+from ..reference.spec import as_samples
+
+# One row of little-endian bytes per transfer.
+Beats = NDArray[np.uint8]
+
+
+def pack(top: AxiStream, block: ArrayLike) -> Beats:
+    """The tdata bytes that carry `block`."""
+    if not top.inputs:
+        return np.zeros((len(np.asarray(block)), 1), np.uint8)
+    slot, shape = top.inputs[0], dtype_of(top.core.i.payload.shape()).shape
+    samples = as_samples(block, len(slot.value), shape).astype("<i8", copy=False)
+    octets = samples.view(np.uint8).reshape(len(samples), len(top.inputs), 8)
+    size = slot.width // 8
+    return np.ascontiguousarray(octets[:, :, :size]).reshape(len(samples), len(top.inputs) * size)
+
+
+def unpack(top: AxiStream, tdata: Beats, tuser: Beats) -> NDArray[Any]:
+    """What the core's model would give for these output bytes."""
+    output = np.empty(len(tdata), dtype_of(top.core.o.payload.shape()))
+    for column, slot in zip(_columns(output), top.outputs, strict=True):
+        if slot.flag:
+            column[:] = tuser[:, slot.offset // 8] >> (slot.offset % 8) & 1
+            continue
+        low, top_byte = slot.offset // 8, (slot.offset + slot.width) // 8 - 1
+        value = tdata[:, top_byte].view(np.int8 if slot.value.shape().signed else np.uint8)
+        value = value.astype(np.int64)
+        for index in reversed(range(low, top_byte)):
+            value = value << 8 | tdata[:, index]
+        column[:] = value
+    return output
+
+
+def dtype_of(shape: Any) -> np.dtype[Any]:
+    if isinstance(shape, data.StructLayout):
+        return np.dtype([(name, dtype_of(field.shape)) for name, field in shape])
+    if isinstance(shape, data.ArrayLayout):
+        element = dtype_of(shape.elem_shape)
+        return np.dtype((element.base, (shape.length, *element.shape)))
+    return np.dtype(np.bool_ if Shape.cast(shape).width == 1 else np.int64)
+
+
+def _columns(array: NDArray[Any]) -> list[NDArray[Any]]:
+    """A view of each number in a row, in the payload's order."""
+    if array.ndim > 1:
+        return [column for k in range(array.shape[1]) for column in _columns(array[:, k])]
+    if array.dtype.names:
+        return [column for name in array.dtype.names for column in _columns(array[name])]
+    return [array]

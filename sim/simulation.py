@@ -1,0 +1,86 @@
+"""A core in a simulator, used exactly like its model."""
+
+import random
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..hdl.axis import AxiStream
+from ..hdl.core import Core
+from ..reference.errors import require, require_choice, require_real
+from ..reference.spec import Spec
+from .engine import Outcome, SimulationError, Traffic
+from .packing import pack, unpack
+from .pysim import AmaranthEngine
+from .verilator import VerilatorEngine
+
+Simulator = Literal["verilator", "amaranth"]
+_ENGINES = {"verilator": VerilatorEngine, "amaranth": AmaranthEngine}
+_FAULTS = {
+    Outcome.HUNG: "stopped answering",
+    Outcome.CHANGED_WHILE_STALLED: "changed its output while it was stalled",
+    Outcome.OUTPUT_WITHOUT_INPUT: "gave more samples than it took",
+}
+
+
+class Simulation:
+    """Pushes arrays through a core, and checks that it keeps the rules of its streams.
+
+    stall_in   the chance in each clock that no input is offered
+    stall_out  the chance in each clock that the output is refused
+    """
+
+    def __init__(
+        self,
+        core: Core[Any],
+        *,
+        simulator: Simulator = "verilator",
+        stall_in: float = 0,
+        stall_out: float = 0,
+        seed: int = 0,
+    ) -> None:
+        require_choice("simulator", simulator, _ENGINES)
+        require_real("stall_in", stall_in, 0, 0.999)
+        require_real("stall_out", stall_out, 0, 0.999)
+        self.core, self.spec = core, core.spec
+        self._stalls, self._random = (stall_in, stall_out), random.Random(seed)
+        self._engine = _ENGINES[simulator](AxiStream(core))
+        self._patience = 4 * (core.latency + core.fold) + 100
+
+    @property
+    def clocks(self) -> int:
+        """Clock cycles simulated so far."""
+        return self._engine.clocks
+
+    def process(self, block: ArrayLike) -> NDArray[Any]:
+        """The output for the next block of samples. A source uses only the block's length."""
+        return self._stream(block, drain=True)
+
+    def reset(self, *, during: ArrayLike = ()) -> None:
+        """Reset the core, while the end of the block `during` is still inside it."""
+        self._stream(during, drain=False)
+        self._engine.reset()
+
+    def retune(self, spec: Spec) -> None:
+        """Write another spec's settings into an adjustable core."""
+        require(self.core.adjustable, "only a core built with adjustable=True can be retuned")
+        self.spec.require_same_structure(spec)
+        for address, word in spec.register_writes():
+            self._check(self._engine.write(address, word, self._patience))
+        self.spec = spec
+
+    def _stream(self, block: ArrayLike, *, drain: bool) -> NDArray[Any]:
+        engine = self._engine
+        beats = pack(engine.top, block)
+        tdata, tuser = (
+            np.zeros((len(beats), engine.port_bytes(port)), np.uint8)
+            for port in ("m_axis_tdata", "m_axis_tuser")
+        )
+        traffic = Traffic(*self._stalls, self._random.getrandbits(63), drain, self._patience)
+        self._check(engine.stream(beats, tdata, tuser, traffic))
+        return unpack(engine.top, tdata, tuser)
+
+    def _check(self, outcome: Outcome) -> None:
+        if outcome != Outcome.DONE:
+            raise SimulationError(f"the {type(self.core).__name__} core {_FAULTS[outcome]}")

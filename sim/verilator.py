@@ -1,0 +1,54 @@
+"""Verilator running the exported Verilog: millions of clocks a second."""
+
+import weakref
+from ctypes import c_bool, c_double, c_uint32, c_uint64, c_void_p
+from pathlib import Path
+
+from amaranth.back import rtlil
+
+from ..hdl.axis import AxiStream
+from ..hdl.verilog import to_verilog
+from .compiler import load_library
+from .engine import Engine, Outcome, Traffic
+from .packing import Beats
+
+
+class VerilatorEngine(Engine):
+    def __init__(self, top: AxiStream) -> None:
+        super().__init__(top)
+        defines = {
+            "IN_BYTES": self.port_bytes("s_axis_tdata"),
+            "DATA_BYTES": self.port_bytes("m_axis_tdata"),
+            "USER_BYTES": self.port_bytes("m_axis_tuser"),
+        } | ({"ADJUSTABLE": 1} if top.core.adjustable else {})
+        self._library = load_library(
+            rtlil.convert(top, emit_src=False),
+            lambda: to_verilog(top.core, "top"),
+            Path(__file__).with_name("harness.cpp"),
+            defines,
+        )
+        self._library.bench_open.restype = c_void_p
+        self._library.bench_clocks.restype = c_uint64
+        self._bench = c_void_p(self._library.bench_open())
+        weakref.finalize(self, self._library.bench_close, self._bench)
+
+    def stream(self, beats: Beats, tdata: Beats, tuser: Beats, traffic: Traffic) -> Outcome:
+        outcome = self._library.bench_stream(
+            self._bench,
+            c_uint64(len(beats)),
+            *(c_void_p(rows.ctypes.data) for rows in (beats, tdata, tuser)),
+            c_double(traffic.stall_in),
+            c_double(traffic.stall_out),
+            c_uint64(traffic.seed),
+            c_bool(traffic.drain),
+            c_uint64(traffic.patience),
+        )
+        self.clocks = self._library.bench_clocks(self._bench)
+        return Outcome(outcome)
+
+    def write(self, address: int, word: int, patience: int) -> Outcome:
+        arguments = c_uint32(address), c_uint32(word), c_uint64(patience)
+        return Outcome(self._library.bench_write(self._bench, *arguments))
+
+    def reset(self) -> None:
+        self._library.bench_reset(self._bench)

@@ -1,0 +1,74 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "qtfence.cli", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "clean" in done.stdout
+    assert not re.search(r"numba|scipy|amaranth|numpy", done.stderr)
+
+
+def test_demo(qtfence):
+    printed = qtfence("demo")
+    before, *_, after = map(float, re.findall(r"SNR .*?([\d.]+) dB", printed))
+    assert after > before + 10
+    assert Path("demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_generate(qtfence):
+    qtfence("generate out.wav --wanted tone.wav --rate 8k --tone 1k --noise 0 --impulses 0.01")
+    (noisy, rate), (tone, _) = soundfile.read("out.wav"), soundfile.read("tone.wav")
+    assert rate == 8000
+    assert tone == pytest.approx(0.25 * np.sin(np.pi / 4 * np.arange(8000)), abs=1e-4)
+    assert np.mean(noisy != tone) == pytest.approx(0.01, rel=0.3)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "",
+        "--method cinf --band 1k:3k --rate 48k --fold 32 --channels 2 --adjustable",
+        "--core tracker --quantile 0.9 --step 3",
+        "--core fences",
+        "--core inf --iq",
+        "--core fir --band 0:3k --rate 48k --response stop",
+        "--core complementary --band -3k:1k --rate 48k --iq --taps 15",
+        "--core nco --chirp 1k:2k --rate 48k",
+        "--core noise --bursts 0.001",
+        "--core generator --am 50 --rate 48k",
+    ],
+)
+def test_verilog(qtfence, options):
+    qtfence(f"verilog {options} --name mine -o deep/down")
+    assert "module mine(" in Path("deep/down/mine.v").read_text()
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("verilog -o v --core tracker --quantile 1.5", "quantile"),
+        ("verilog -o v --core tracker --beta 2", "--beta has no effect"),
+        ("verilog -o v --core complementary --band 0:1k --rate 8k --taps 20", "odd number"),
+        ("verilog -o v --method cinf --band 0:1k", "--rate"),
+        ("verilog -o v --name module", "keyword"),
+        ("verilog -o v --fold 0", "fold"),
+        ("generate out.wav --tone 30k", "Nyquist"),
+        ("generate out.wav --rate fast", "not a number"),
+        ("build --board breadboard", "icebreaker"),
+    ],
+)
+def test_bad_flags_are_named(refused, line, cause):
+    assert cause in refused(line)
+
+
+def test_build(qtfence):
+    assert "MHz reached" in qtfence("build --board icebreaker --method inf -o out")
+    ice40_preamble = bytes.fromhex("7eaa997e")
+    assert ice40_preamble in Path("out/icebreaker.bin").read_bytes()[:64]

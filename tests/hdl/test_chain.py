@@ -1,0 +1,50 @@
+import re
+
+import pytest
+from twins import check_core
+
+from qtfence.hdl import Chain, Inf, to_verilog
+from qtfence.reference import ChainSpec, CinfSpec, InfSpec, SpecError, TrackerSpec
+
+
+@pytest.mark.parametrize(
+    ("remover", "channels", "fold"),
+    [
+        (None, 2, 1),
+        (InfSpec(step=99), 2, 1),
+        (InfSpec(), 2, 2),
+        (InfSpec(softness=2), 6, 13),
+        (CinfSpec.for_bands([(0, 0.1)], taps=15), 3, 16),
+    ],
+)
+def test_chain(remover, channels, fold):
+    check_core(Chain(ChainSpec(remover=remover, channels=channels), fold=fold))
+
+
+def test_verilog_has_axi_stream_ports_in_whole_bytes():
+    chain = ChainSpec(remover=InfSpec(width=12), width=12, channels=2)
+    top = to_verilog(Chain(chain), "mine").split("endmodule")[0]
+    ports = re.findall(r"^  (input|output) (?:\[(\d+):0\] )?(\w+);", top, re.MULTILINE)
+    assert "module mine(" in top
+    assert {name: (way, int(msb or 0) + 1) for way, msb, name in ports} == {
+        "clk": ("input", 1),
+        "rst": ("input", 1),
+        "s_axis_tdata": ("input", 32),
+        "s_axis_tvalid": ("input", 1),
+        "s_axis_tready": ("output", 1),
+        "m_axis_tdata": ("output", 32),
+        "m_axis_tuser": ("output", 2),
+        "m_axis_tvalid": ("output", 1),
+        "m_axis_tready": ("input", 1),
+    }
+
+
+@pytest.mark.parametrize("name", ["", "9lives", "a b", "a;b", "../up", "top\n", "wire", "logic"])
+def test_a_name_that_verilog_cannot_have_is_refused(name):
+    with pytest.raises(SpecError, match="Verilog"):
+        to_verilog(Inf(InfSpec()), name)
+
+
+def test_a_core_refuses_another_cores_spec():
+    with pytest.raises(SpecError, match="Inf cannot be built from a TrackerSpec"):
+        Inf(TrackerSpec())

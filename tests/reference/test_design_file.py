@@ -1,0 +1,46 @@
+import pytest
+
+from qtfence.reference import ChainSpec, CinfSpec, InfSpec, SpecError, design_to_toml, load_design
+
+INF = ChainSpec(remover=InfSpec(step=2.5, width=12), width=12, channels=2, rate=48000)
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(text, encoding="utf-8"):
+        (tmp_path / "design.toml").write_bytes(text.encode(encoding))
+        return load_design(tmp_path / "design.toml")
+
+    return load
+
+
+@pytest.mark.parametrize(
+    "chain",
+    [ChainSpec(), INF, ChainSpec(remover=CinfSpec.for_bands([(-0.1, 0.2)], iq=True), iq=True)],
+    ids=lambda chain: chain.method,
+)
+def test_a_design_comes_back_whole(load, chain):
+    assert load(design_to_toml(chain)) == chain
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("line_end", ["\r\n", "\r"])
+def test_other_editors_encodings(load, encoding, line_end):
+    assert load(("# 5 µs\n" + design_to_toml(INF)).replace("\n", line_end), encoding) == INF
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("beta", "betta", r"unknown key 'betta' in \[inf\]: did you mean beta"),
+        ("channels", "Channels", "did you mean channels"),
+        ("format = 1", "format = 2", "format 2"),
+        ("format = 1", "", "format is missing"),
+        ('"inf"', '"cinf"', r"table \[inf\], but its method is cinf"),
+        ("2.5", "2,5", "line 9"),
+        ("2.5", "[2.5]", r"in \[inf\], step"),
+    ],
+)
+def test_a_mistake_is_named_with_its_place(load, old, new, cause):
+    with pytest.raises(SpecError, match=rf"design\.toml: .*{cause}"):
+        load(design_to_toml(INF).replace(old, new))
