@@ -22,9 +22,10 @@ format: $(INSTALLED) ## Apply the style
 	$(BIN)/ruff check --fix-only --quiet
 	$(BIN)/ruff format
 
-bench: $(INSTALLED) ## Measure cost, clock rate and speed; fail where a target is missed
+bench: $(INSTALLED) ## Measure cost, clock rate, speed and quality; fail where a target is missed
 	$(BIN)/python bench/hardware.py
 	$(BIN)/python bench/speed.py
+	$(BIN)/python bench/quality.py
 
 clean: ## Remove what was built, and .venv
 	rm -rf .venv build *.egg-info

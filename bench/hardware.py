@@ -1,4 +1,7 @@
-"""Cost and clock rate after place and route: ports registered, median of three seeds."""
+"""Cost and clock rate after place and route: ports registered, median of three seeds.
+
+An argument picks the cases whose name contains it.
+"""
 
 import statistics
 import sys
@@ -7,8 +10,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from qtfence.boards import Report, estimate
-from qtfence.hdl import Core, Inf
-from qtfence.reference import InfSpec
+from qtfence.hdl import Cascade, Chain, Core, Inf
+from qtfence.reference import CascadeSpec, ChainSpec, InfSpec
 
 SEEDS = (1, 2, 3)
 
@@ -25,11 +28,16 @@ class Case:
 def cases() -> list[Case]:
     # An odd step word keeps every fractional bit alive, which is the costliest case.
     fixed = InfSpec(step=2.3)
+    stereo = ChainSpec(remover=CascadeSpec.for_audio(), channels=2)
+    fast = CascadeSpec.for_bands([(0.1, 0.2)], taps=31, pulse_widths=(1, 1, 1))
     small = {"LUTs": 550, "multipliers": 0, "block RAMs": 0}
     return [
         Case("INF, fixed step", Inf(fixed), "ecp5-25f", 170, small),
         Case("INF, fixed step", Inf(fixed), "ice40-hx8k", 110),
         Case("INF, self-tuning", Inf(InfSpec()), "ecp5-25f"),
+        # 48 kHz from a 24 MHz clock.
+        Case("Default cascade, stereo", Chain(stereo, fold=500), "ice40-up5k", 24),
+        Case("Cascade, 31 taps, pulse widths 1,1,1", Cascade(fast), "ecp5-85f", 100),
     ]
 
 
@@ -49,7 +57,7 @@ def row(case: Case, reports: list[Report]) -> tuple[str, list[str]]:
 def main() -> None:
     print("| Core | Chip | MHz | LUTs or cells | Flip-flops | DSPs | RAMs | Fold | Latency |")
     print("|---" * 9 + "|")
-    failed, chosen = False, cases()
+    failed, chosen = False, [case for case in cases() if " ".join(sys.argv[1:]) in case.name]
     with ThreadPoolExecutor(2) as pool:
         results = pool.map(lambda case: estimate(case.core, case.chip, seeds=SEEDS), chosen)
         for case, reports in zip(chosen, results, strict=True):

@@ -1,5 +1,7 @@
 """Samples a second of the models and of Verilator, fed in blocks as `qtfence clean` feeds them."""
 
+import shutil
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -9,18 +11,19 @@ import numpy as np
 from scipy import ndimage
 
 from qtfence.hdl import Inf
-from qtfence.reference import GeneratorSpec, InfSpec, NcoSpec, NoiseSpec
+from qtfence.reference import CascadeSpec, GeneratorSpec, InfSpec, NcoSpec, NoiseSpec
 from qtfence.sim import Simulation
 
 BLOCK, BLOCKS, ROUNDS = 1 << 17, 16, 5
 SIGNAL = GeneratorSpec(
     tone=NcoSpec(frequency=0.001, amplitude=2000), noise=NoiseSpec(rms=500, impulse_rate=0.002)
 )
+SAMPLES = SIGNAL.model().generate(BLOCK * BLOCKS)["sample"].astype(np.int16)
 
 
 def rates(subjects: dict[str, Callable[[np.ndarray], object]]) -> dict[str, float]:
     """Millions of samples a second: the best of rounds in which the subjects take turns."""
-    blocks = np.split(SIGNAL.model().generate(BLOCK * BLOCKS)["sample"].astype(np.int16), BLOCKS)
+    blocks = np.split(SAMPLES, BLOCKS)
     best = dict.fromkeys(subjects, 0.0)
     for _ in range(ROUNDS):
         for name, process in subjects.items():
@@ -29,6 +32,13 @@ def rates(subjects: dict[str, Callable[[np.ndarray], object]]) -> dict[str, floa
                 process(block)
             best[name] = max(best[name], BLOCK * BLOCKS / (time.perf_counter() - start) / 1e6)
     return best
+
+
+def declick_rate() -> float:
+    command = "ffmpeg -v error -f s16le -ar 48000 -i - -af adeclick -f null -"
+    start = time.perf_counter()
+    subprocess.run(command.split(), input=SAMPLES.tobytes(), check=True)
+    return len(SAMPLES) / (time.perf_counter() - start) / 1e6
 
 
 def main() -> None:
@@ -40,9 +50,14 @@ def main() -> None:
             "INF model, fixed step": fixed.model().process,
             "INF model, self-tuning": InfSpec().model().process,
             "INF in Verilator": Simulation(Inf(fixed)).process,
+            "Cascade model": CascadeSpec.for_audio(pulse_widths=(6, 6, 6, 6)).model().process,
         }
     )
     targets = {"INF model, fixed step": 8 * measured[median], "INF in Verilator": 3}
+    targets["Cascade model"] = 5
+    if shutil.which("ffmpeg"):
+        measured["ffmpeg adeclick"] = declick_rate()
+        targets["Cascade model"] = max(5, measured["ffmpeg adeclick"])
     print("| What | MS/s | Against the median |\n|---|---|---|")
     for name, rate in measured.items():
         missed = f" MISSED: under {targets[name]:.1f}" if rate < targets.get(name, 0) else ""

@@ -1,37 +1,81 @@
 """From the chain flags to a chain's spec."""
 
+import sys
 from argparse import Namespace
 from dataclasses import replace
+from typing import Any
 
-from ..reference import ChainSpec, CinfSpec, InfSpec, load_design
+from ..reference import (
+    CascadeSpec,
+    ChainSpec,
+    CinfSpec,
+    InfSpec,
+    Tuning,
+    load_design,
+    safeguard,
+    tune,
+)
 from ..reference.chain import Remover
 from ..reference.errors import require
 from ..reference.linear.taps import require_bands
+from .excerpts import excerpts
 from .flags import given, refuse
 from .recording import Recording
 from .values import hertz
 
-CHAIN_FLAGS = ("method", "band", "step", "beta", "taps")
+_CASCADE_FLAGS = ("beta", "taps", "pulse_widths", "caution")
+_SETTINGS = ("step", *_CASCADE_FLAGS)
 
 
 def chain_from(args: Namespace, recording: Recording | None = None) -> ChainSpec:
-    """What the flags ask for. A recording gives the defaults for its rate, width and channels."""
+    """What the flags ask for. A recording gives defaults, and is tuned to if no band is named."""
     if args.design:
-        refuse(args, *CHAIN_FLAGS, "width", reason="beside --design: edit the file instead")
-        chain = load_design(args.design)
-        require(chain.iq or not args.iq, f"{args.design} is for real samples, not for IQ")
-        rate = args.rate or (recording and recording.rate)
-        if rate and chain.rate and chain.method == "cinf":
-            require(
-                abs(rate / chain.rate - 1) < 1e-3,
-                f"{args.design} is for {hertz(chain.rate)}, not for {hertz(rate)}",
-            )
-        return _with_channels(replace(chain, rate=rate or chain.rate), args, recording)
+        return _saved_chain(args, recording)
+    chain = bare_chain(args, recording)
+    if not (recording and wants_cascade(args)):
+        return replace(chain, remover=_remover(args, chain))
+    if not args.band:
+        return replace(chain, remover=tune_to(recording, chain, args).spec)
+    asked = safe = _cascade(args, chain)
+    if not given(args, "caution"):
+        safe = safeguard(asked, excerpts(recording, chain))
+    if safe != asked:
+        reason = "Repairing all of these pulses would add noise to the band"
+        print(f"{reason}, so this run uses --caution {safe.caution:g}.", file=sys.stderr)
+    return replace(chain, remover=safe)
 
-    defaults = given(recording, "rate", "width")
-    chain = ChainSpec(**defaults | given(args, "rate", "width", "iq"))
-    chain = _with_channels(chain, args, recording)
-    return replace(chain, remover=_remover(args, chain))
+
+def bare_chain(args: Namespace, recording: Recording | None) -> ChainSpec:
+    """The samples' form, with no remover yet."""
+    chain = ChainSpec(**given(recording, "rate", "width") | given(args, "rate", "width", "iq"))
+    if args.band:
+        require(chain.rate, "--band needs --rate")
+        require_bands(args.band, chain.rate or 1, chain.iq)
+    return _with_channels(chain, args, recording)
+
+
+def wants_cascade(args: Namespace) -> bool:
+    return args.method in (None, "cascade")
+
+
+def tune_to(recording: Recording, chain: ChainSpec, args: Namespace) -> Tuning:
+    form = {"width": chain.width, "iq": chain.iq, "rate": chain.rate or 1}
+    return tune(
+        excerpts(recording, chain), bands=args.band or (), **form, **_cascade_settings(args)
+    )
+
+
+def _saved_chain(args: Namespace, recording: Recording | None) -> ChainSpec:
+    refuse(args, "method", "band", "width", *_SETTINGS, reason="beside --design: edit the file")
+    chain = load_design(args.design)
+    require(chain.iq or not args.iq, f"{args.design} is for real samples, not for IQ")
+    rate = args.rate or (recording and recording.rate)
+    if rate and chain.rate and chain.method in ("cinf", "cascade"):
+        require(
+            abs(rate / chain.rate - 1) < 1e-3,
+            f"the filter in {args.design} is for {hertz(chain.rate)}, not for {hertz(rate)}",
+        )
+    return _with_channels(replace(chain, rate=rate or chain.rate), args, recording)
 
 
 def _with_channels(chain: ChainSpec, args: Namespace, recording: Recording | None) -> ChainSpec:
@@ -45,16 +89,28 @@ def _with_channels(chain: ChainSpec, args: Namespace, recording: Recording | Non
 
 
 def _remover(args: Namespace, chain: ChainSpec) -> Remover | None:
-    method = args.method or "inf"
+    form, rate = {"width": chain.width, "iq": chain.iq}, chain.rate or 1
+    if wants_cascade(args):
+        return _cascade(args, chain)
+    used = {"none": (), "inf": ("step", "beta"), "cinf": ("step", "beta", "taps")}[args.method]
+    refuse(args, *(k for k in _SETTINGS if k not in used), reason=f"with --method {args.method}")
+    settings = form | given(args, *used)
+    if args.method == "cinf":
+        require(args.band, "--method cinf needs --band LO:HI, where the signal lies")
+        return CinfSpec.for_bands(args.band, rate=rate, **settings)
+    return InfSpec(**settings) if args.method == "inf" else None
+
+
+def _cascade(args: Namespace, chain: ChainSpec) -> CascadeSpec:
+    settings = {"width": chain.width, "iq": chain.iq} | _cascade_settings(args)
     if args.band:
-        require(chain.rate, "--band needs --rate")
-        require_bands(args.band, chain.rate or 1, chain.iq)
-    settings = {"width": chain.width, "iq": chain.iq} | given(args, "step", "beta", "taps")
-    if method == "none":
-        refuse(args, "step", "beta", "taps", reason="with --method none")
-        return None
-    if method == "inf":
-        refuse(args, "taps", reason="with --method inf")
-        return InfSpec(**settings)
-    require(args.band, "--method cinf needs --band LO:HI, where the signal lies")
-    return CinfSpec.for_bands(args.band, rate=chain.rate or 1, **settings)
+        return CascadeSpec.for_bands(args.band, rate=chain.rate or 1, **settings)
+    return CascadeSpec.for_audio(**settings)
+
+
+def _cascade_settings(args: Namespace) -> dict[str, Any]:
+    require(
+        args.step in (None, "auto"),
+        "the cascade always tunes its own fence: give a number as --step with --method inf or cinf",
+    )
+    return given(args, *_CASCADE_FLAGS)

@@ -26,6 +26,7 @@ _FLAGS_OF = {
     "fences": ("step", "beta"),
     "inf": ("step", "beta", "iq"),
     "cinf": ("band", "taps", "step", "beta", "iq"),
+    "cascade": ("band", "taps", "step", "beta", "pulse_widths", "caution", "iq"),
     "fir": ("band", "taps", "response", "iq"),
     "complementary": ("band", "taps", "iq"),
     "nco": (*_TONE, "iq"),

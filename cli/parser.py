@@ -9,8 +9,8 @@ from typing import NoReturn
 
 from . import values
 
-METHODS = ("none", "inf", "cinf")
-CORES = ("tracker", "fences", "inf", "cinf", "fir", "complementary", "nco", "noise", "generator")
+METHODS = ("none", "inf", "cinf", "cascade")
+CORES = ("tracker", "fences", *METHODS[1:], "fir", "complementary", "nco", "noise", "generator")
 
 
 class _Parser(ArgumentParser):
@@ -25,7 +25,7 @@ def parse(argv: Sequence[str]) -> Namespace:
     )
     parser.add_argument("--version", action="version", version=f"qtfence {version('qtfence')}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for define in _demo, _clean, _verilog, _build, _generate:
+    for define in _demo, _clean, _tune, _verilog, _build, _generate:
         name, summary = define.__name__.strip("_"), define.__doc__
         define(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
     return parser.parse_args(_join_negative_values(argv))
@@ -51,11 +51,20 @@ def _clean(parser: ArgumentParser) -> None:
     _chain_flags(parser)
 
 
+def _tune(parser: ArgumentParser) -> None:
+    """Fit a design to a recording, and say what was found."""
+    parser.add_argument("input", type=Path, metavar="IN")
+    parser.add_argument("-o", "--output", type=Path, default=Path("design.toml"), metavar="FILE")
+    _chain_flags(parser)
+
+
 def _verilog(parser: ArgumentParser) -> None:
     """Export a chain or one core as Verilog with AXI4-Stream ports."""
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
     parser.add_argument("--name", default="qtfence", metavar="TOP", help="writes DIR/TOP.v")
-    parser.add_argument("--fold", type=int, default=1, metavar="N", help="clocks per sample")
+    parser.add_argument(
+        "--fold", type=int, metavar="N", help="clocks per sample; default: the fewest"
+    )
     parser.add_argument(
         "--adjustable", action="store_true", help="add a port that rewrites settings and taps"
     )
@@ -91,7 +100,7 @@ def _generate(parser: ArgumentParser) -> None:
 def _chain_flags(parser: ArgumentParser, *, channels: bool = False) -> None:
     add = parser.add_argument_group("chain").add_argument
     add("--design", type=Path, metavar="FILE", help="a design.toml")
-    add("--method", choices=METHODS, help="default: inf")
+    add("--method", choices=METHODS, help="default: cascade")
     add(
         "--band",
         type=values.span,
@@ -105,6 +114,13 @@ def _chain_flags(parser: ArgumentParser, *, channels: bool = False) -> None:
     add("--step", type=values.step, metavar="LSBS|auto", help="the trackers' mu*dt; default: auto")
     add("--beta", type=values.number, metavar="B", help="fence distance in interquartile ranges")
     add("--taps", type=int, metavar="N", help="length of the band filter; default: 63")
+    add(
+        "--pulse-widths",
+        type=values.whole_numbers,
+        metavar="N,N,...",
+        help="the widest pulse that each stage of the cascade repairs, such as 1,6,6,6",
+    )
+    add("--caution", type=values.number, metavar="C", help="0 to 4: the evidence a repair needs")
     if channels:
         add("--channels", type=int, metavar="N", help="default: the design's, or 1")
 

@@ -10,37 +10,38 @@ from ..reference.errors import require
 from ..reference.spec import Records
 from .files import replacing
 
-BEFORE, AFTER, FENCES = "#c8553d", "#1f5f8b", "#b9d7c3"
+BEFORE, INF, AFTER, FENCES = "#c8553d", "#4c9168", "#1f5f8b", "#cfe5d6"
 _SHOWN = 600
 
 
-def plot_fencing(path: Path, rate: float, fences: Records, cleaned: Records) -> None:
-    """The stretch with most repairs, with its fences, and the whole signal's spectra."""
-    figure = Figure(figsize=(10, 8), layout="constrained")
-    fenced, after, spectra = figure.subplots(3)
-    start = int(np.convolve(cleaned["repaired"], np.ones(_SHOWN), "valid").argmax())
-    shown = slice(max(start - 10, 0), start + _SHOWN)
-    time = np.arange(len(cleaned))[shown] * 1000 / rate
-    x, y, repaired = fences["sample"][shown], cleaned["sample"][shown], cleaned["repaired"][shown]
+def plot_demo(path: Path, rate: float, fences: Records, inf: Records, cascade: Records) -> None:
+    """A stretch with many repairs, before and after, and the whole signal's spectra."""
+    figure = Figure(figsize=(10, 9), layout="constrained")
+    *waveforms, spectra = figure.subplots(4, height_ratios=[1.4, 1, 1, 1.2])
+    start = int(np.convolve(cascade["repaired"], np.ones(_SHOWN), "valid").argmax())
+    shown = slice(max(start - 10, 0), start + _SHOWN + 10)
+    time = np.arange(len(fences))[shown] * 1000 / rate
 
     lower, upper = fences["lower"][shown], fences["upper"][shown]
-    fenced.fill_between(time, lower, upper, color=FENCES, label="fences")
-    fenced.plot(time, x, color=BEFORE, linewidth=0.8, label="input")
-    fenced.plot(time[repaired], x[repaired], "x", color="black", label="outliers")
-    after.plot(time, y, color=AFTER, linewidth=0.8, label="output")
-    after.plot(time[repaired], y[repaired], "o", color="black", markersize=3, label="repairs")
-    after.sharey(fenced)
-    for axes in fenced, after:
+    waveforms[0].fill_between(time, lower, upper, color=FENCES, label="fences")
+    traces = (
+        (fences, BEFORE, "input"),
+        (inf, INF, "after INF"),
+        (cascade, AFTER, "after the cascade"),
+    )
+    for axes, (records, colour, label) in zip(waveforms, traces, strict=True):
+        x = records["sample"][shown]
+        axes.plot(time, x, color=colour, linewidth=0.8, label=label)
+        if records is not fences:
+            hit = records["repaired"][shown]
+            axes.plot(time[hit], x[hit], "o", color="black", markersize=3, label="repairs")
         axes.set(xlabel="time (ms)", ylabel="LSBs")
-        axes.margins(x=0)
-
-    for records, colour, label in (fences, BEFORE, "input"), (cleaned, AFTER, "output"):
         frequency, power = signal.welch(records["sample"].astype(float), rate, nperseg=1024)
         spectra.plot(frequency / 1000, 10 * np.log10(power), color=colour, label=label)
     spectra.set(xlabel="frequency (kHz)", ylabel="dB (LSB²/Hz)")
-    spectra.margins(x=0)
-    for axes in fenced, after, spectra:
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
+    for axes in *waveforms, spectra:
+        axes.margins(x=0)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderpad=0)
     save(figure, path)
 
 

@@ -33,6 +33,13 @@ def span(text: str) -> tuple[float, float]:
     return low, high
 
 
+def whole_numbers(text: str) -> tuple[int, ...]:
+    try:
+        return tuple(map(int, text.split(",")))
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a list such as 1,6,6,6") from None
+
+
 def step(text: str) -> float | str:
     return "auto" if text == "auto" else number(text)
 

@@ -1,5 +1,6 @@
 """Amaranth cores, and their export as Verilog."""
 
+from .cascade.cascade import Cascade
 from .chain import Chain
 from .core import Core, core_for
 from .fencing.cinf import Cinf
@@ -14,6 +15,7 @@ from .sources.noise import Noise
 from .verilog import to_verilog
 
 __all__ = [
+    "Cascade",
     "Chain",
     "Cinf",
     "Complementary",

@@ -7,13 +7,19 @@ from typing import Any
 from amaranth import Array, Const, Value
 from amaranth.lib import data
 
+from ..reference.cascade.cascade import CascadeSpec
 from ..reference.chain import ChainSpec
+from .cascade.cascade import Cascade, cascade
 from .core import Core, leaves, sample_layout
 from .fencing.cinf import cinf
 from .fencing.inf import inf
 from .pipeline import Pipeline
 
-_REMOVERS: dict[str, Callable[..., tuple[list[Value], Value]]] = {"inf": inf, "cinf": cinf}
+_REMOVERS: dict[str, Callable[..., tuple[list[Value], Value]]] = {
+    "inf": inf,
+    "cinf": cinf,
+    "cascade": cascade,
+}
 
 
 class Chain(Core[ChainSpec]):
@@ -24,6 +30,10 @@ class Chain(Core[ChainSpec]):
     Latency and registers: the remover's. Sharing adds up to `fold` clocks.
     """
 
+    @staticmethod
+    def least_fold(spec: ChainSpec) -> int:
+        return Cascade.least_fold(spec.remover) if isinstance(spec.remover, CascadeSpec) else 1
+
     def payloads(self) -> tuple[Any, Any]:
         spec = self.spec
         frame = data.ArrayLayout(sample_layout(spec.width, spec.iq), spec.channels)
@@ -32,7 +42,7 @@ class Chain(Core[ChainSpec]):
 
     def datapath(self, pipe: Pipeline, x: Any) -> dict[str, Any]:
         channels = [leaves(channel) for channel in x]
-        if self.spec.remover and 1 < len(channels) <= self.fold:
+        if self.spec.remover and 1 < len(channels) <= self.fold // self.least_fold(self.spec):
             outputs = self._in_turn(pipe, channels)
         else:
             branches = {f"channel_{k}": partial(self._remove, x=x) for k, x in enumerate(channels)}
@@ -56,5 +66,5 @@ class Chain(Core[ChainSpec]):
         shared.contexts *= count
         (x,) = shared.register(x=[part[channel] for part in latched])
         results = [shared.history(v, count - 1, shared.valid) for v in self._remove(shared, x)]
-        pipe.rejoin(shared, count)
+        pipe.rejoin(shared, count - 1)
         return [[past[count - 1 - k] for past in results] for k in range(count)]

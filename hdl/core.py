@@ -19,7 +19,7 @@ MAX_FOLD = 1 << 16
 class Core(wiring.Component, Generic[SpecT]):
     """One output sample per input sample, the same as `spec.model()` gives, whatever the stalls.
 
-    fold        clocks per sample; a core spends spare clocks on sharing its multipliers
+    fold        clocks per sample, the fewest by default; spare ones go to sharing multipliers
     adjustable  keep the spec's registers in storage that `config` writes, not baked in
 
     Ports: the streams `i` and `o`, and if adjustable the stream `config` of `address` and `data`.
@@ -41,14 +41,17 @@ class Core(wiring.Component, Generic[SpecT]):
             for spec_type in get_args(base):
                 Core._by_spec.setdefault(spec_type, cls)
 
-    def __init__(self, spec: SpecT, *, fold: int = 1, adjustable: bool = False) -> None:
+    def __init__(self, spec: SpecT, *, fold: int | None = None, adjustable: bool = False) -> None:
         self._MustUse__silence = True  # asking a core for its ports or latency is use enough
         owner = Core._by_spec.get(type(spec))
         require(
             owner and isinstance(self, owner),
             f"{type(self).__name__} cannot be built from a {type(spec).__name__}",
         )
+        least = self.least_fold(spec)
+        fold = least if fold is None else fold
         require_int("fold", fold, 1, MAX_FOLD)
+        require(fold >= least, f"this design needs {least} clocks per sample or more, not {fold}")
         require(not adjustable or spec.registers(), "this design has no setting to adjust")
         self.spec, self.fold, self.adjustable = spec, fold, adjustable
         i, o = self.payloads()
@@ -56,6 +59,10 @@ class Core(wiring.Component, Generic[SpecT]):
         if adjustable:
             ports["config"] = In(stream.Signature(config_layout(spec)))
         super().__init__(ports)
+
+    @staticmethod
+    def least_fold(spec: SpecT) -> int:
+        return 1
 
     def payloads(self) -> tuple[Any, Any]:
         """The shapes of `i.payload` and `o.payload`."""

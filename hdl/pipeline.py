@@ -43,6 +43,7 @@ class Pipeline:
         self.contexts = 1
         self.age = 0
         self._strobes = {0: valid}
+        self._parent: tuple[int, int] | None = None  # in a `repeat`: its start and its count
 
     @property
     def valid(self) -> Value:
@@ -169,17 +170,19 @@ class Pipeline:
         number = counter(m, count, busy & (timer == spacing - 1))
         m.d.sync += busy.eq(self.valid | busy & ~((timer == spacing - 1) & (number == count - 1)))
         inner = Pipeline(m, busy & (timer == 0), spacing, self.registers)
-        inner.contexts = self.contexts
+        inner.contexts, inner._parent = self.contexts, (self.age + 1, count)
         return inner, number
 
     def latch(self, value: Value) -> Value:
         """`value`, steady from the next clock until the next sample."""
         return self.flop(value, "latched", self.valid)
 
-    def rejoin(self, inner: "Pipeline", count: int) -> None:
-        """Move on to where the last of a sample's `count` passes through `inner` is."""
-        last = counter(self.m, count, inner.valid) == count - 1
-        self.jump(1 + (count - 1) * inner.interval + inner.age, inner.valid & last)
+    def rejoin(self, inner: "Pipeline", number: int) -> None:
+        """Move on to where pass `number` of a sample through `inner` is now."""
+        assert inner._parent
+        start, count = inner._parent
+        here = inner.valid & (counter(self.m, count, inner.valid) == number)
+        self.jump(start + number * inner.interval + inner.age - self.age, here)
 
     def _hops(self, start: int) -> list[Value] | None:
         """The strobes at which to hand a value from register to register, from `start` to here."""

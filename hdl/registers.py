@@ -1,5 +1,7 @@
 """A spec's registers inside a core: constants when baked in, storage when adjustable."""
 
+from collections.abc import Sequence
+
 from amaranth import Array, Const, Module, Shape, Signal, Value
 from amaranth.lib import data
 
@@ -39,7 +41,7 @@ class Registers:
             m.d.sync += word.eq(self._bus.data)
         return word
 
-    def lookup(self, m: Module, name: str, places: list[int | None], index: Value) -> Value:
+    def lookup(self, m: Module, name: str, places: Sequence[int | None], index: Value) -> Value:
         """Word number `places[index]` of a table, one clock later; zero for a place of None.
 
         In an adjustable core the places must be consecutive, with any None at the end.

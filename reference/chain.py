@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .cascade.cascade import CascadeSpec
 from .errors import require, require_choice, require_int, require_real
 from .fencing.cinf import CinfSpec
 from .fencing.inf import InfSpec
 from .spec import Model, Records, Register, Spec, as_samples, records, sample_shape
 
 MAX_CHANNELS = 256
-Remover = InfSpec | CinfSpec
-METHODS: dict[str, type[Remover]] = {"inf": InfSpec, "cinf": CinfSpec}
+Remover = InfSpec | CinfSpec | CascadeSpec
+METHODS: dict[str, type[Remover]] = {"inf": InfSpec, "cinf": CinfSpec, "cascade": CascadeSpec}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,7 +23,12 @@ class Nco(Core[NcoSpec]):
     """
 
     def __init__(
-        self, spec: NcoSpec, *, quarter_wave: bool = True, fold: int = 1, adjustable: bool = False
+        self,
+        spec: NcoSpec,
+        *,
+        quarter_wave: bool = True,
+        fold: int | None = None,
+        adjustable: bool = False,
     ) -> None:
         self.quarter_wave = quarter_wave
         super().__init__(spec, fold=fold, adjustable=adjustable)

@@ -1,5 +1,6 @@
 """The FIR filter, real or complex."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import require, require_choice, require_int
 from ..fixed import Samples, limits, narrow
+from ..jit import kernel
 from ..spec import DelayLine, Model, Register, Spec, as_samples, sample_shape
 from .taps import MAX_TAPS
 
@@ -147,16 +149,27 @@ class FirModel(Model[FirSpec]):
         return narrow(convolve(x, spec.taps, spec.imag_taps), spec.frac_bits, spec.output_width)
 
 
-def convolve(x: Samples, real: tuple[int, ...], imag: tuple[int, ...] = ()) -> Samples:
+def convolve(x: Samples, real: Sequence[int], imag: Sequence[int] = ()) -> Samples:
     """The exact sums at each place where all taps meet a sample of `x`, real or pairs I, Q."""
-    if len(x) < len(real):
-        return x[:0]
     if x.ndim == 1:
-        return np.convolve(x, real, "valid")
+        return _convolve(np.ascontiguousarray(x), np.array(real, np.int64))
     i, q = (convolve(part, real) for part in x.T)
     if imag:
         i, q = i - convolve(x[:, 1], imag), q + convolve(x[:, 0], imag)
     return np.stack([i, q], axis=1)
+
+
+@kernel
+def _convolve(x: Samples, taps: Samples) -> Samples:
+    """One tap at a time over a short stretch, which vectorizes; numpy's integer loop does not."""
+    y = np.zeros(max(len(x) - len(taps) + 1, 0), np.int64)
+    for start in range(0, len(y), 1024):
+        sums = y[start : start + 1024]
+        for k in range(len(taps)):
+            tap, samples = np.int32(taps[k]), x[start + len(taps) - 1 - k :]
+            for n in range(len(sums) if tap else 0):
+                sums[n] += np.int64(tap) * np.int32(samples[n])
+    return y
 
 
 def freeze_taps(spec: Spec, real_field: str, imag_field: str, width: int, iq: bool) -> None:

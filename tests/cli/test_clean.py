@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
-METHODS = ["--method inf", "--method cinf --band 0:1k"]
+METHODS = ["--method inf", "--method cinf --band 0:1k", "--band 0:1k", ""]
 
 
 def read(path):
@@ -34,7 +34,7 @@ def test_with_nothing_to_remove_out_equals_in(qtfence, clicky, method, frames):
     assert Path("out.wav").read_bytes() == Path("in.wav").read_bytes()
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [*METHODS[:2], "--taps 15 --pulse-widths 3,3"])
 @pytest.mark.parametrize("name", ["radio/fm_clicks_1kuns_pf.wav", "audio/vinyl_crackle_44k.wav"])
 def test_engines_agree_on_real_recordings(qtfence, recordings, method, name):
     Path("in.wav").symlink_to(recordings / name)
@@ -67,6 +67,9 @@ def test_a_file_can_be_cleaned_in_place(qtfence, clicky):
         ("in.wav out.wav --band 3k", "LO:HI"),
         ("in.wav out.wav --method cinf --band 0:3k --taps 64", "odd number of taps"),
         ("in.wav out.wav --width 30", "from 8 to 24"),
+        ("in.wav out.wav --step 3", "the cascade always tunes its own fence"),
+        ("in.wav out.wav --pulse-widths 1,9", "a pulse width must be"),
+        ("in.wav out.wav --band 0:24k", "covers the whole spectrum"),
         ("in.wav out.wav --iq", "channels in pairs"),
         ("in.wav out.wav --design gone.toml", "gone.toml: No such file"),
         ("in.wav out.wav --design in.wav", "not a text file"),

@@ -1,6 +1,14 @@
 import pytest
 
-from qtfence.reference import ChainSpec, CinfSpec, InfSpec, SpecError, design_to_toml, load_design
+from qtfence.reference import (
+    CascadeSpec,
+    ChainSpec,
+    CinfSpec,
+    InfSpec,
+    SpecError,
+    design_to_toml,
+    load_design,
+)
 
 INF = ChainSpec(remover=InfSpec(step=2.5, width=12), width=12, channels=2, rate=48000)
 
@@ -16,7 +24,12 @@ def load(tmp_path):
 
 @pytest.mark.parametrize(
     "chain",
-    [ChainSpec(), INF, ChainSpec(remover=CinfSpec.for_bands([(-0.1, 0.2)], iq=True), iq=True)],
+    [
+        ChainSpec(),
+        INF,
+        ChainSpec(remover=CascadeSpec.for_audio()),
+        ChainSpec(remover=CinfSpec.for_bands([(-0.1, 0.2)], iq=True), iq=True),
+    ],
     ids=lambda chain: chain.method,
 )
 def test_a_design_comes_back_whole(load, chain):

@@ -1,0 +1,1 @@
+"""The cascade, which finds impulses under a strong signal and subtracts them."""

@@ -1,0 +1,77 @@
+"""The cascade: a row of stages, or one stage that every sample goes round several times."""
+
+from typing import Any
+
+from amaranth import Const, Mux, Signal, Value
+
+from ...reference.cascade.cascade import CascadeSpec
+from ...reference.cascade.constants import STAGE_GAP
+from ..core import Core, leaves, repair_layout, sample_layout
+from ..pipeline import Pipeline, counter
+from ..storage import backlog
+from .stage import join, split, stage
+
+# A stage takes at most four passes of a folded FIR, and this many clocks more.
+_STAGE_OVERHEAD = 100
+
+
+class Cascade(Core[CascadeSpec]):
+    """Finds pulses under a strong signal and subtracts them. Other samples pass untouched.
+
+    It weighs one pulse width per clock, so `fold` is at least the widest pulse: 1 for a cascade
+    that repairs single samples. Folded far enough, all stages share one stage's hardware.
+
+    i  signed(width), or the pair I, Q
+    o  `sample`, like `i` and `spec.delay` samples late, and the flag `repaired`
+    Latency about 40 clocks a stage unfolded, and up to 4 * fold + 100 a stage folded.
+    Registers: every table and setting, so that any spec of the same size can be loaded.
+    """
+
+    @staticmethod
+    def least_fold(spec: CascadeSpec) -> int:
+        return spec.widest
+
+    def payloads(self) -> tuple[Any, Any]:
+        spec = self.spec
+        return sample_layout(spec.width, spec.iq), repair_layout(spec.width, spec.iq)
+
+    def datapath(self, pipe: Pipeline, x: Any) -> dict[str, Any]:
+        sample, repaired = cascade(pipe, leaves(x), self.spec)
+        return {"sample": sample, "repaired": repaired}
+
+
+def cascade(pipe: Pipeline, x: list[Value], spec: CascadeSpec) -> tuple[list[Value], Value]:
+    stages = len(spec.pulse_widths)
+    slot = pipe.interval // stages
+    # A stage's output is wanted again this many slots after its input went in.
+    grace = STAGE_GAP * pipe.contexts * stages + 1
+    shared = stages > 1 and slot >= spec.widest and (grace - 4) * slot >= _STAGE_OVERHEAD
+    word = join(x, Const(0))
+    return split(
+        _round_one(pipe, word, spec, grace) if shared else _in_a_row(pipe, word, spec), spec
+    )
+
+
+def _in_a_row(pipe: Pipeline, word: Value, spec: CascadeSpec) -> Value:
+    for index in range(len(spec.pulse_widths)):
+        if index:
+            (word,) = pipe.register(word=pipe.hold(word, samples=STAGE_GAP)())
+        with pipe.module(f"stage_{index}"):
+            word = stage(pipe, word, spec, lambda _, index=index: Const(index))
+    return word
+
+
+def _round_one(pipe: Pipeline, word: Value, spec: CascadeSpec, grace: int) -> Value:
+    stages, m = len(spec.pulse_widths), pipe.m
+    word = pipe.latch(word)
+    loop, index = pipe.repeat(stages)
+    loop.contexts *= stages
+    result, done = Signal(len(word)), Signal()
+    returning = backlog(m, result, done, loop.valid, zeros=grace, room=grace)
+    (word,) = loop.register(word=Mux(index == 0, word, returning))
+    with loop.module("stage"):
+        word = stage(loop, word, spec, lambda place: counter(place.m, stages, place.valid))
+    assert loop.age + 2 <= grace * loop.interval, "a stage outlasts the gap between stages"
+    m.d.comb += [result.eq(word), done.eq(loop.valid)]
+    pipe.rejoin(loop, stages - 1)
+    return word

@@ -1,0 +1,132 @@
+"""Measurements of a recording, and of what a cascade took out of it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from ..fixed import Samples
+from .cascade import CascadeSpec
+from .whitening import GRID, Spectrum
+
+Signal = NDArray[Any]  # real or complex
+
+_ROUNDING_NOISE = 1 / 12
+_SHORTEST = 256
+_LEVELLING = 0.3
+_STOPPED = 0.01
+_SIGNIFICANT = 1  # standard deviation: a false alarm costs little
+_SAME_PULSE = 3  # repairs with no more samples than this between them
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """`shape` was subtracted, and that left the share `left` of the whitened energy around it."""
+
+    shape: Signal
+    left: float
+
+    @property
+    def energy(self) -> float:
+        return energy(self.shape)
+
+    @property
+    def evident(self) -> bool:
+        """The sharpest natural sounds, such as lips parting, leave about twice this."""
+        return self.left < 0.1
+
+    @property
+    def wide(self) -> bool:
+        return bool(max(abs(self.shape)) ** 2 < 0.9 * self.energy)
+
+    def overlong(self, widest: int) -> bool:
+        """Whether it seems to be a piece of something longer than a stage can repair."""
+        return self.left > 0.25 or len(self.shape) > widest + 1
+
+    def visibility(self, spec: CascadeSpec) -> float:
+        """The share of its energy that the whitener lets through."""
+        return energy(np.convolve(self.shape, spec.taps)) / self.energy
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What is left of some excerpts after a cascade, and what it removed."""
+
+    power: Spectrum
+    energy: float
+    pulses: list[Pulse]
+
+    @classmethod
+    def after(cls, spec: CascadeSpec, excerpts: list[Samples]) -> "Survey":
+        cleaned, pulses = [], []
+        for x in excerpts:
+            output = spec.model().process(x)["sample"][spec.delay :]
+            # The last samples would need more input, and an impulse there would spoil the fit.
+            cleaned.append(output if len(output) >= _SHORTEST else x)
+            pulses += _pulses(spec, _numbers(x[: len(output)]), _numbers(output))
+        return cls(pooled_spectrum(cleaned), sum(map(energy, cleaned)), pulses)
+
+
+def pooled_spectrum(excerpts: list[Samples]) -> Spectrum:
+    """Each excerpt counts by its quiet parts, so a soft channel is served as well as a loud."""
+    spectra = [_spectrum(_numbers(x)) for x in excerpts if len(x) >= _SHORTEST and np.ptp(x)]
+    if not spectra:
+        return np.ones(GRID)
+    return np.mean([power / np.quantile(power, 0.1) for power in spectra], axis=0)
+
+
+def does_harm(spec: CascadeSpec, excerpts: list[Samples]) -> bool:
+    """Whether the repairs raise the energy in the band that the whitener stops, beyond chance.
+
+    The signal there is independent of the impulses, so right repairs lower that energy and wrong
+    ones raise it. The clean signal need not be known.
+    """
+    rise = variance = 0.0
+    for x in excerpts:
+        output = spec.model().process(x)["sample"][spec.delay :]
+        if len(output) < _SHORTEST:
+            continue
+        size = 1 << len(output).bit_length()
+        before, after = (np.fft.fft(_numbers(v), size) for v in (x[: len(output)], output))
+        response = abs(np.fft.fft(spec.taps, size)) ** 2
+        # Each frequency counts by the inverse of its power, but the quiet edges for no more.
+        power = np.repeat((abs(before) ** 2).reshape(128, -1).mean(axis=1), size // 128)
+        stopped = response < _STOPPED * response.mean()
+        weight = stopped / np.maximum(power, np.median(power[stopped]) + 1 if stopped.any() else 1)
+        rise += weight @ (abs(after) ** 2 - abs(before) ** 2)
+        variance += 4 * weight @ abs(after - before) ** 2 * size / len(output)
+    return rise > _SIGNIFICANT * np.sqrt(variance)
+
+
+def energy(x: Signal) -> float:
+    return float(np.sum(abs(x).astype(float) ** 2))
+
+
+def _spectrum(x: Signal) -> Spectrum:
+    length = min(GRID, len(x) // 2)
+    window = np.kaiser(length, 12)
+    frames = sliding_window_view(x, length)[:: length // 3] * (window / np.linalg.norm(window))
+    powers = abs(np.fft.fft(frames, GRID)) ** 2 + _ROUNDING_NOISE
+    # A few hissy frames, such as consonants, would otherwise shape the filter for all the rest.
+    weights = (powers @ (1 / powers.mean(axis=0))) ** -_LEVELLING
+    return weights @ powers / weights.sum()
+
+
+def _pulses(spec: CascadeSpec, raw: Signal, cleaned: Signal) -> list[Pulse]:
+    changed = np.flatnonzero(raw != cleaned)
+    pulses = []
+    for run in np.split(changed, np.flatnonzero(np.diff(changed) > _SAME_PULSE + 1) + 1):
+        if len(run):
+            start, stop = run[0], run[-1] + 1
+            around = slice(max(stop - spec.surroundings, 0), stop + spec.order)
+            before, after = (
+                energy(np.convolve(x[around], spec.taps, "valid")) for x in (raw, cleaned)
+            )
+            pulses.append(Pulse(raw[start:stop] - cleaned[start:stop], after / max(before, 1)))
+    return pulses
+
+
+def _numbers(x: Samples) -> Signal:
+    return x @ [1, 1j] if x.ndim == 2 else x.astype(float)

@@ -1,0 +1,168 @@
+"""Fits a cascade to a recording.
+
+Impulses put a flat floor under a recording's spectrum and hide its quiet parts, which are where
+they are easiest to see. So the fit is repeated on what the last fit has cleaned.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import require
+from ..fixed import Samples
+from ..linear.taps import Band
+from ..spec import as_samples, sample_shape
+from .cascade import MOST_CAUTION, CascadeSpec
+from .survey import Pulse, Survey, does_harm, pooled_spectrum
+from .whitening import GRID, Spectrum, band_spectrum, pulse_energies
+
+# How far below its mean the fitted spectrum may go, in dB. Deeper shows smaller impulses, but
+# makes neighbouring samples look alike, and leaves the smooth part of a wide pulse unseen.
+_TICK_RANGES = (45, 52, 60)
+_MOST_LIKENESS = 0.9
+_CLICK_RANGES = (26, 29, 32, 35, 38)
+_LEAST_VISIBILITY = 0.2
+
+_TICKS = {"pulse_widths": (1, 6, 6, 6), "caution": 1.0}
+_CLICKS = {"pulse_widths": (6, 6, 6, 6), "caution": 0.0}
+_WARY, _WARIER = 1.5, 2.0
+
+_FEWEST, _WIDE_SHARE = 3, 0.35
+_OVERLONG_SHARE = 0.5
+_RARE, _SPARSE = 0.0001, 0.001  # pulses per sample
+
+_Test = Callable[[CascadeSpec], bool]
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """A fitted spec, and what was found in the excerpts.
+
+    pulses       how many there are in `samples` samples
+    wide_share   the share of the evident ones that span several samples
+    bursts       most are too long or too crowded to repair, so the spec takes only clear ones
+    pulses_db    their energy against the rest's
+    contrast_db  how much further an impulse stands out of the whitened signal than of the raw one
+    quiet_band   where the recording is quietest, in the unit of `rate`
+    """
+
+    spec: CascadeSpec
+    samples: int
+    pulses: int
+    wide_share: float
+    bursts: bool
+    pulses_db: float
+    contrast_db: float
+    quiet_band: Band
+
+
+def tune(
+    excerpts: Sequence[ArrayLike],
+    *,
+    width: int = 16,
+    iq: bool = False,
+    rate: float = 1,
+    bands: Sequence[Band] = (),
+    **fixed: Any,
+) -> Tuning:
+    """Fit one cascade to integer `excerpts`: channels, or stretches of a long recording.
+
+    `bands` are kept clear for signals that the excerpts may lack. `fixed` are settings that are
+    not to be fitted: `taps`, `beta`, `caution` or `pulse_widths`.
+    """
+    raw = [as_samples(excerpt, width, sample_shape(iq)) for excerpt in excerpts]
+    require(raw, "tuning needs at least one excerpt")
+    samples = sum(map(len, raw))
+    reserved = band_spectrum(bands, rate, iq) if bands else 1
+
+    def fit(power: Spectrum, range_db: float, settings: dict[str, Any]) -> CascadeSpec:
+        power = power + power.mean() * 10 ** (-range_db / 10)
+        power = np.maximum(power, power.min() * reserved)
+        return CascadeSpec.for_spectrum(power, width=width, iq=iq, **settings | fixed)
+
+    found = Survey.after(fit(pooled_spectrum(raw), _CLICK_RANGES[0], _CLICKS), raw)
+    probe = fit(found.power, _CLICK_RANGES[2], _CLICKS)
+    found = Survey.after(probe, raw)
+    evident = [pulse for pulse in found.pulses if pulse.evident]
+    wide = [pulse for pulse in evident if pulse.wide]
+    wide_share = len(wide) / max(len(evident), 1)
+    bursts = _mostly_overlong(found.pulses, probe.widest)
+    density = len(found.pulses) / max(samples, 1)
+
+    def deepest(ranges: Sequence[float], settings: dict[str, Any], suits: _Test) -> CascadeSpec:
+        shallowest, *deeper = (fit(found.power, depth, settings) for depth in ranges)
+        return [shallowest, *filter(suits, deeper)][-1]
+
+    if len(wide) >= _FEWEST and wide_share >= _WIDE_SHARE and not bursts:
+        # The denser the pulses, the more often two neighbours pass for one wide pulse.
+        caution = round(min(max(density / _SPARSE - 1, 0) / 3, 1), 2)
+        spec = deepest(_CLICK_RANGES, _CLICKS | {"caution": caution}, partial(_sees, wide))
+    else:
+        found = Survey.after(deepest(_TICK_RANGES, _TICKS, _tells_neighbours_apart), raw)
+        # The bold probe also stumbles over dense ticks; these settings only over real bursts.
+        bursts = bursts and _mostly_overlong(found.pulses, probe.widest)
+        # What is rare and never evident is more likely part of the signal.
+        doubtful = density < _RARE and len(evident) < _FEWEST
+        bursts = bursts and not doubtful
+        caution = _WARIER if bursts else _WARY if doubtful else _TICKS["caution"]
+        spec = deepest(_TICK_RANGES, _TICKS | {"caution": caution}, _tells_neighbours_apart)
+    if "caution" not in fixed and (safer := _harmless(spec, raw)) != spec:
+        spec, bursts = safer, True
+
+    response = abs(np.fft.fft(spec.taps, GRID)) ** 2
+    return Tuning(
+        spec=spec,
+        samples=samples,
+        pulses=len(found.pulses),
+        wide_share=wide_share,
+        bursts=bursts,
+        pulses_db=_db(sum(pulse.energy for pulse in found.pulses) / max(found.energy, 1)),
+        contrast_db=_db(found.power.mean() / (found.power * response).mean()),
+        quiet_band=_quiet_band(response, rate, iq),
+    )
+
+
+def safeguard(spec: CascadeSpec, excerpts: Sequence[ArrayLike]) -> CascadeSpec:
+    """`spec`, with more caution if the excerpts hold pulses that it would make worse."""
+    raw = [as_samples(excerpt, spec.width, sample_shape(spec.iq)) for excerpt in excerpts]
+    if _mostly_overlong(Survey.after(spec, raw).pulses, spec.widest):
+        spec = replace(spec, caution=max(spec.caution, _WARIER))
+    return _harmless(spec, raw)
+
+
+def _harmless(spec: CascadeSpec, excerpts: list[Samples]) -> CascadeSpec:
+    while spec.caution < MOST_CAUTION and does_harm(spec, excerpts):
+        spec = replace(spec, caution=_WARIER if spec.caution < _WARIER else MOST_CAUTION)
+    return spec
+
+
+def _mostly_overlong(pulses: list[Pulse], widest: int) -> bool:
+    overlong = sum(pulse.energy for pulse in pulses if pulse.overlong(widest))
+    return len(pulses) >= _FEWEST and overlong > _OVERLONG_SHARE * sum(pulse.energy for pulse in pulses)
+
+
+def _tells_neighbours_apart(spec: CascadeSpec) -> bool:
+    return bool(abs(pulse_energies(spec.taps, 4)[0, 1:]).max() <= _MOST_LIKENESS)
+
+
+def _sees(pulses: list[Pulse], spec: CascadeSpec) -> bool:
+    return bool(np.median([pulse.visibility(spec) for pulse in pulses]) >= _LEAST_VISIBILITY)
+
+
+def _quiet_band(response: Spectrum, rate: float, iq: bool) -> Band:
+    """The stretch around the whitener's peak that it passes within 10 dB."""
+    grid = np.fft.fftshift(np.fft.fftfreq(GRID))
+    gain = np.fft.fftshift(response) * (iq | (grid >= 0))
+    peak = gain.argmax()
+    outside = np.flatnonzero(gain < gain[peak] / 10)
+    low = outside[outside < peak].max(initial=-1) + 1
+    high = outside[outside > peak].min(initial=GRID)
+    return (low / GRID - 0.5) * rate, (high / GRID - 0.5) * rate
+
+
+def _db(ratio: float) -> float:
+    return 10 * np.log10(ratio) if ratio else -np.inf

@@ -1,0 +1,36 @@
+"""A quick, seeded part of bench/quality.py."""
+
+import numpy as np
+import pytest
+from quality import MOST_HARM, all_scores, our_scores
+from scenes import SCENES, Scene, draw
+
+LENGTH = 40_000
+CASCADES = ("Cascade, told", "Cascade, blind")
+# The dB by which these may fall short of the same recording without impulses; the rest, by 1.
+SLACK = {
+    "smeared by the front end": 6,
+    "80% of the spectrum in use": np.inf,
+    "bursts of 40 samples": np.inf,
+}
+
+
+@pytest.mark.parametrize("name", SCENES)
+def test_the_cascade_nearly_undoes_the_impulses_and_never_harms(name):
+    scores = our_scores(draw(SCENES[name], seed=0, length=LENGTH))
+    bar = max(scores["No impulses"] - SLACK.get(name, 1), scores["Input"] - MOST_HARM)
+    assert min(scores[column] for column in CASCADES) >= bar
+
+
+def test_the_cascade_is_far_ahead_where_impulses_hide():
+    scores = all_scores(draw(SCENES["hidden under the signal"], seed=1, length=LENGTH))
+    best_peer = max(scores["Best blanker"], scores["Best Hampel"])
+    assert min(scores[column] for column in CASCADES) >= best_peer + 14
+
+
+@pytest.mark.parametrize("band", [(-0.1, 0.05), (-0.2, 0.2)])
+def test_real_radar_pulses_on_an_iq_signal_do_no_harm(recordings, band):
+    codes = np.fromfile(recordings / "radio" / "adsb_1090M_2000k.cu8", np.uint8, 2 * LENGTH)
+    pulses = (codes.reshape(-1, 2) - 127.5) @ [1, 1j]
+    scores = our_scores(draw(Scene(band, snr=40, inr=15, iq=True), 0, LENGTH, pulses))
+    assert min(scores[column] for column in CASCADES) >= scores["Input"] - MOST_HARM
