@@ -29,7 +29,7 @@ def cases() -> list[Case]:
     # An odd step word keeps every fractional bit alive, which is the costliest case.
     fixed = InfSpec(step=2.3)
     stereo = ChainSpec(remover=CascadeSpec.for_audio(), channels=2)
-    fast = CascadeSpec.for_bands([(0.1, 0.2)], taps=31, pulse_widths=(1, 1, 1))
+    fast = CascadeSpec.for_bands([(0.1, 0.2)], taps=35, pulse_widths=(1, 1))
     small = {"LUTs": 550, "multipliers": 0, "block RAMs": 0}
     return [
         Case("INF, fixed step", Inf(fixed), "ecp5-25f", 170, small),
@@ -37,7 +37,7 @@ def cases() -> list[Case]:
         Case("INF, self-tuning", Inf(InfSpec()), "ecp5-25f"),
         # 48 kHz from a 24 MHz clock.
         Case("Default cascade, stereo", Chain(stereo, fold=500), "ice40-up5k", 24),
-        Case("Cascade, 31 taps, pulse widths 1,1,1", Cascade(fast), "ecp5-85f", 100),
+        Case("Cascade, 35 taps, pulse widths 1,1", Cascade(fast), "ecp5-85f", 100),
     ]
 
 

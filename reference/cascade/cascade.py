@@ -69,7 +69,7 @@ class CascadeSpec(Spec):
     @classmethod
     def for_audio(cls, **settings: Any) -> Self:
         """For speech and music of which there is no recording to tune to."""
-        settings.setdefault("caution", 1.6)  # a filter that fits loosely raises more false alarms
+        settings.setdefault("caution", 1.45)  # a filter that fits loosely raises more false alarms
         return cls.for_spectrum(audio_spectrum(), **settings)
 
     @classmethod

@@ -8,7 +8,9 @@ LOG_BITS = 5  # of a level, which is log2 of an energy
 LOG_WIDTH = 12
 OCTAVE = 1 << LOG_BITS
 
-HOLD = 28  # samples after its start that a pulse waits for a better one
+HOLD = (
+    14  # samples after its start that a pulse waits for a better one; longer hides its neighbours
+)
 LOOK_BACK = 16  # whitened samples up to a pulse's end that count as its surroundings
 STAGE_GAP = 2  # samples between stages, which give stages that share hardware time to finish
 LEVEL_STEP = 4  # of the tracker on the level

@@ -142,7 +142,9 @@ def _harmless(spec: CascadeSpec, excerpts: list[Samples]) -> CascadeSpec:
 
 def _mostly_overlong(pulses: list[Pulse], widest: int) -> bool:
     overlong = sum(pulse.energy for pulse in pulses if pulse.overlong(widest))
-    return len(pulses) >= _FEWEST and overlong > _OVERLONG_SHARE * sum(pulse.energy for pulse in pulses)
+    return len(pulses) >= _FEWEST and overlong > _OVERLONG_SHARE * sum(
+        pulse.energy for pulse in pulses
+    )
 
 
 def _tells_neighbours_apart(spec: CascadeSpec) -> bool:
