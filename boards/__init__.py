@@ -1,6 +1,28 @@
-"""Board designs, and the toolchain that builds them."""
+"""Board designs, the toolchain that builds them, and the host link."""
 
-from .estimate import estimate
+from .bitstream import Bitstream, build_bitstream
+from .catalog import BOARDS, Board, find_board
+from .estimation import estimate
+from .flashing import flash
+from .gateware.system import System
+from .gateware.top import Top
+from .host.connection import Connection, Counters
+from .host.link import LinkError
 from .toolchain import Report, ToolchainError
 
-__all__ = ["Report", "ToolchainError", "estimate"]
+__all__ = [
+    "BOARDS",
+    "Bitstream",
+    "Board",
+    "Connection",
+    "Counters",
+    "LinkError",
+    "Report",
+    "System",
+    "ToolchainError",
+    "Top",
+    "build_bitstream",
+    "estimate",
+    "find_board",
+    "flash",
+]

@@ -3,21 +3,36 @@
 import json
 import tempfile
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
+from .gateware.top import Top
 from .toolchain import Report, ToolchainError, overfull, run_tool
 
 _STEPS = ("Synthesizing", "Placing and routing", "Packing")
+_TO_SHRINK = (
+    "use --method inf, a number as --step, fewer --taps, --channels or --width, "
+    "a shorter --pulse-widths, a lower --rate, no --registers, or a larger board"
+)
 
 
-def build_bitstream(
-    platform: Any, top: Any, progress: Callable[[str], None]
-) -> tuple[bytes, Report]:
-    """The bitstream of a design that fits and meets timing."""
-    options = {"synth_opts": "-dsp", "nextpnr_opts": "--report report.json --timing-allow-fail"}
-    # Preparing, unlike building, asks for no tool by name, and so for no programmer.
-    plan = platform.prepare(top, name="top", **options)
+@dataclass(frozen=True)
+class Bitstream:
+    content: bytes
+    suffix: str
+    report: Report
+
+
+def build_bitstream(top: Top, progress: Callable[[str], None] = lambda step: None) -> Bitstream:
+    """The bitstream of a design that fits and meets timing. No other is ever returned."""
+    platform, ice40 = top.board.new_platform(), top.pll.family == "ice40"
+    # Preparing, unlike building, looks for no tool, and so demands no programmer.
+    plan = platform.prepare(
+        top,
+        name="top",
+        synth_opts="-dsp" if platform.device.startswith("iCE40UP") else "",
+        nextpnr_opts=f"--report report.json --timing-allow-fail --freq {top.pll.frequency / 1e6}",
+    )
     with tempfile.TemporaryDirectory() as scratch:
         folder = plan.extract(scratch)
         commands = json.loads((folder / "build_top.json").read_text())["commands"]
@@ -31,12 +46,15 @@ def build_bitstream(
         report = Report.read(folder / "report.json")
         for reached, needed in report.clocks.values():
             if reached < needed:
-                raise ToolchainError(f"the design reaches {reached:.1f} of {needed:.1f} MHz")
-        return (folder / "top.bin").read_bytes(), report
+                raise ToolchainError(
+                    f"the design misses timing, at {reached:.1f} of {needed:.1f} MHz: "
+                    f"use --clock {int(0.95 * reached)}M, or a faster board"
+                )
+        suffix = ".bin" if ice40 else ".bit"
+        return Bitstream((folder / f"top{suffix}").read_bytes(), suffix, report)
 
 
 def _explain_if_too_large(log: Path) -> None:
-    for name, usage in overfull(log.read_text() if log.exists() else "").items():
-        raise ToolchainError(
-            f"the design needs {usage.used} {name} of the chip's {usage.available}"
-        )
+    if excess := overfull(log.read_text() if log.exists() else ""):
+        needs = " and ".join(f"{u.used} {name} of {u.available}" for name, u in excess.items())
+        raise ToolchainError(f"the design does not fit, needing {needs}: {_TO_SHRINK}")

@@ -25,7 +25,8 @@ def parse(argv: Sequence[str]) -> Namespace:
     )
     parser.add_argument("--version", action="version", version=f"qtfence {version('qtfence')}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for define in _demo, _clean, _tune, _verilog, _build, _generate:
+    board_commands = _boards, _build, _flash, _selftest, _monitor, _virtual
+    for define in _demo, _clean, _tune, _generate, _verilog, *board_commands:
         name, summary = define.__name__.strip("_"), define.__doc__
         define(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
     return parser.parse_args(_join_negative_values(argv))
@@ -44,10 +45,11 @@ def _clean(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--engine",
-        choices=("model", "rtl"),
+        choices=("model", "rtl", "board"),
         default="model",
-        help="numpy (the default) or the Verilog in Verilator; they give the same bytes",
+        help="numpy (the default), the Verilog in Verilator, or a board: all give the same bytes",
     )
+    _port_flags(parser)
     _chain_flags(parser)
 
 
@@ -80,10 +82,44 @@ def _verilog(parser: ArgumentParser) -> None:
     _signal_flags(parser)
 
 
+def _boards(parser: ArgumentParser) -> None:
+    """List the development boards."""
+
+
 def _build(parser: ArgumentParser) -> None:
     """Build a bitstream for a development board."""
-    parser.add_argument("--board", required=True, metavar="NAME")
-    parser.add_argument("-o", "--output", type=Path, default=Path("build"), metavar="DIR")
+    add = parser.add_argument
+    add("--board", required=True, metavar="NAME", help="see `qtfence boards`")
+    add("-o", "--output", type=Path, default=Path("build"), metavar="DIR")
+    add("--audio", action="store_true", help="filter live stereo audio through a Pmod I2S2")
+    add("--registers", action="store_true", help="let the host write settings and taps")
+    add("--clock", type=values.positive, metavar="HZ", help="default: the board's")
+    add("--baud", type=values.positive, metavar="RATE", help="of the host link; default: 1M")
+    _chain_flags(parser, channels=True)
+
+
+def _flash(parser: ArgumentParser) -> None:
+    """Build a bitstream and write it to the board."""
+    _build(parser)
+
+
+def _selftest(parser: ArgumentParser) -> None:
+    """Have a board check itself against the model."""
+    _port_flags(parser)
+    _chain_flags(parser, channels=True)
+
+
+def _monitor(parser: ArgumentParser) -> None:
+    """Watch a board's fence and repair rate."""
+    parser.add_argument("--seconds", type=values.positive, metavar="S", help="stop after so long")
+    _selftest(parser)
+
+
+def _virtual(parser: ArgumentParser) -> None:
+    """Run a simulated board on a pseudo-terminal, for other commands to use as --port."""
+    add = parser.add_argument
+    add("--registers", action="store_true", help="let the host write settings and taps")
+    add("--baud-error", type=values.number, default=0, metavar="PERCENT", help="of the host")
     _chain_flags(parser, channels=True)
 
 
@@ -95,6 +131,12 @@ def _generate(parser: ArgumentParser) -> None:
     parser.add_argument("--width", type=int, choices=(8, 16, 24), default=16)
     parser.add_argument("--wanted", type=Path, metavar="FILE", help="also write it without noise")
     _signal_flags(parser)
+
+
+def _port_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("board").add_argument
+    add("--port", help="its serial port, or sim for a virtual board built for the chain")
+    add("--baud", type=values.positive, metavar="RATE", help="as it was built; default: 1M")
 
 
 def _chain_flags(parser: ArgumentParser, *, channels: bool = False) -> None:

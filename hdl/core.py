@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..reference.errors import require, require_int
 from ..reference.spec import Spec, SpecT
-from .pipeline import Pipeline
+from .pipeline import Instruments, Pipeline
 from .registers import Registers, config_layout
 from .storage import Write
 
@@ -54,6 +54,7 @@ class Core(wiring.Component, Generic[SpecT]):
         require(fold >= least, f"this design needs {least} clocks per sample or more, not {fold}")
         require(not adjustable or spec.registers(), "this design has no setting to adjust")
         self.spec, self.fold, self.adjustable = spec, fold, adjustable
+        self.instruments: Instruments | None = None
         i, o = self.payloads()
         ports = {"i": In(stream.Signature(i)), "o": Out(stream.Signature(o))}
         if adjustable:
@@ -92,6 +93,8 @@ class Core(wiring.Component, Generic[SpecT]):
         m.d.comb += [self.i.ready.eq(advance & willing), take.eq(self.i.valid & willing)]
 
         pipe = Pipeline(body, take, self.fold, Registers(self.spec, bus))
+        if self.instruments:
+            pipe.instruments, self.instruments.shown = self.instruments, False
         result = self.datapath(pipe, self.i.payload)
         m.d.comb += [self.o.valid.eq(pipe.valid), *assign(self.o.payload, result)]
         self._age = pipe.age

@@ -27,6 +27,18 @@ class State(NamedTuple):
     newest: Value  # `next`, one clock on
 
 
+class Instruments:
+    """Wires that reach into a running core, outside the order of its samples.
+
+    bypass  input: while high, nothing is repaired, and the delay stays the same
+    fence   output: where the fence stood at the last sample, as `reference.control` defines it
+    """
+
+    def __init__(self) -> None:
+        self.bypass, self.fence = Signal(), Signal(32)
+        self.shown = False
+
+
 class Pipeline:
     """One sample's place in a datapath.
 
@@ -39,6 +51,7 @@ class Pipeline:
     def __init__(self, m: Module, valid: Value, interval: int, registers: Registers) -> None:
         self.m = m
         self.registers = registers
+        self.instruments: Instruments | None = None
         self.interval = interval
         self.contexts = 1
         self.age = 0
@@ -84,6 +97,16 @@ class Pipeline:
     def setting(self, name: str) -> Value:
         """A one-word register. It changes only while the pipeline is empty."""
         return self.registers.word(self.m, name)
+
+    @property
+    def bypass(self) -> Value:
+        return self.instruments.bypass if self.instruments else Const(0)
+
+    def show_fence(self, value: Value) -> None:
+        """Report a fence. Of several datapaths, the first to call this is the one shown."""
+        if self.instruments and not self.instruments.shown:
+            self.instruments.shown = True
+            self.m.d.comb += self.instruments.fence.eq(self.latch(value))
 
     def hold(self, value: Value, samples: int = 0) -> Held:
         """Put `value` aside. Call the result further on to get it back, `samples` samples late."""
@@ -170,6 +193,7 @@ class Pipeline:
         number = counter(m, count, busy & (timer == spacing - 1))
         m.d.sync += busy.eq(self.valid | busy & ~((timer == spacing - 1) & (number == count - 1)))
         inner = Pipeline(m, busy & (timer == 0), spacing, self.registers)
+        inner.instruments = self.instruments
         inner.contexts, inner._parent = self.contexts, (self.age + 1, count)
         return inner, number
 

@@ -1,29 +1,54 @@
 """qtfence build"""
 
 from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
 
-from amaranth_boards.icebreaker import ICEBreakerPlatform
-
-from ...boards.bitstream import build_bitstream
-from ...boards.top import Top
-from ...reference.errors import require_choice
+from ...boards import Board, Top, build_bitstream, find_board
+from ...boards.gateware.i2s import CLOCKS_PER_FRAME
+from ...reference import ChainSpec, design_to_toml
 from ..chains import chain_from
-from ..files import replacing
+from ..files import replacing, write_text
+from ..flags import given
+from ..values import hertz
 
 
-def run(args: Namespace) -> None:
-    require_choice("--board", args.board, ["icebreaker"])
-    chain = chain_from(args)
-    args.output.mkdir(parents=True, exist_ok=True)
-    print("The first build on a machine compiles the tools, which can take two minutes.")
-    bitstream, report = build_bitstream(
-        ICEBreakerPlatform(), Top(chain), lambda step: print(f"{step} ...", flush=True)
+def run(args: Namespace) -> Path:
+    board = find_board(args.board)
+    chain = _chain(args, board)
+    top = Top(
+        board, chain, audio=args.audio, registers=args.registers, **given(args, "clock", "baud")
     )
-    for name, usage in report.usage.items():
+    clock, fold = top.pll.frequency, top.system.chain.fold
+    rate = clock / CLOCKS_PER_FRAME if args.audio else clock / fold
+    print(
+        f"{board.name}: {chain.method} on {chain.channels} x {chain.width} bits at {hertz(rate)}, "
+        f"{fold} clocks a sample at {hertz(clock)}\n"
+        "The first build on a machine compiles the tools, which can take two minutes."
+    )
+    args.output.mkdir(parents=True, exist_ok=True)
+    bitstream = build_bitstream(top, lambda step: print(f"{step} ...", flush=True))
+    for name, usage in bitstream.report.usage.items():
         print(f"  {name}: {usage.used} of {usage.available}")
-    for reached, needed in report.clocks.values():
-        print(f"  clock: {needed:.1f} MHz needed, {reached:.1f} MHz reached")
-    path = args.output / f"{args.board}.bin"
+    print(f"  clock: {bitstream.report.mhz:.1f} MHz reached, {clock / 1e6:.1f} MHz needed")
+
+    path, design = (args.output / f"{board.name}{end}" for end in (bitstream.suffix, ".toml"))
     with replacing(path) as scratch:
-        scratch.write_bytes(bitstream)
-    print(f"Bitstream: {path}")
+        scratch.write_bytes(bitstream.content)
+    if not (args.design and args.design.resolve() == design.resolve()):
+        write_text(design, design_to_toml(chain))
+    print(f"Wrote {path}, and its design as {design}.")
+    return path
+
+
+def _chain(args: Namespace, board: Board) -> ChainSpec:
+    defaults = board.defaults
+    if not args.design and args.method in (None, defaults.get("method")):
+        for flag, value in defaults.items():
+            if getattr(args, flag) is None:
+                print(f"The {board.name} is small, so the default is --{flag} {value}.")
+                setattr(args, flag, value)
+    chain = chain_from(args)
+    if args.audio and args.channels is None:
+        return replace(chain, channels=1 if chain.iq else 2)
+    return chain

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from ...reference import ChainSpec
 from ...reference.aligned import Aligned, Processor
 from ..chains import chain_from
+from ..flags import refuse
 from ..recording import Block, Recording, open_recording, to_codes, writing
 
 
@@ -16,8 +18,8 @@ def run(args: Namespace) -> None:
     recording = open_recording(args.input)
     chain = chain_from(args, recording)
     repairs = 0
-    with writing(args.output, like=recording) as write:
-        for block, repaired in _cleaned(recording, chain, _engine(args.engine, chain)):
+    with writing(args.output, like=recording) as write, _engine(args, chain) as engine:
+        for block, repaired in _cleaned(recording, chain, engine):
             write(block)
             repairs += int(repaired.sum())
     samples = recording.frames * chain.channels
@@ -25,13 +27,23 @@ def run(args: Namespace) -> None:
     print(f"{args.output}: repaired {repairs:,} of {samples:,} samples ({share:.3%})")
 
 
-def _engine(name: str, chain: ChainSpec) -> Processor:
-    if name == "model":
-        return chain.model()
-    from ...hdl import Chain
-    from ...sim import Simulation
+@contextmanager
+def _engine(args: Namespace, chain: ChainSpec) -> Iterator[Processor]:
+    """Amaranth is imported only for the engines that need it."""
+    if args.engine == "board":
+        from ..ports import connected
 
-    return Simulation(Chain(chain))
+        with connected(args, lambda: chain) as board, board.streaming(chain) as stream:
+            yield stream
+        return
+    refuse(args, "port", "baud", reason="without --engine board")
+    if args.engine == "rtl":
+        from ...hdl import Chain
+        from ...sim import Simulation
+
+        yield Simulation(Chain(chain))
+    else:
+        yield chain.model()
 
 
 def _cleaned(

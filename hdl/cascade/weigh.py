@@ -33,7 +33,8 @@ def weigh(
     levels = _measure(passes, projection, _surrounding_energy(pipe, white, spec), spec)
     pipe.rejoin(passes, 0)
     median, warming, widest = _track_median(pipe, levels.size, allowance, spec)
-    allowed = Mux(warming, 0, widest)
+    pipe.show_fence(median + pipe.setting("fences") - 2 * spec.guard_bits * c.OCTAVE)
+    allowed = Mux(warming | pipe.bypass, 0, widest)
     score, width = _keep_best(passes, *_score(passes, levels, median, allowed, spec), spec)
     pipe.rejoin(passes, spec.widest - 1)
     return score, width

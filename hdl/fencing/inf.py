@@ -38,7 +38,7 @@ def inf(pipe: Pipeline, x: list[Value], spec: InfSpec) -> tuple[list[Value], Val
     x, offsets, sides = map(list, zip(*pipe.side_by_side(**branches), strict=True))
 
     # The mid-range multiplexer: adding zero costs less than choosing between two samples.
-    outlier = Cat(sides).any()
+    outlier = Cat(sides).any() & ~pipe.bypass
     x, offsets, outlier = pipe.register(
         x=x, offset=[Mux(outlier, offset, 0) for offset in offsets], outlier=outlier
     )
@@ -54,6 +54,7 @@ def inf(pipe: Pipeline, x: list[Value], spec: InfSpec) -> tuple[list[Value], Val
 def _compare(pipe: Pipeline, x: Value, spec: InfSpec) -> list[Value]:
     """The sample, the mid-range's offset from it, and a bit for each fence that it is beyond."""
     sample, offset, span = draw_fences(pipe, x, spec)
+    pipe.show_fence(span.shift_right(spec.frac_bits + 1))
     sides, offset = pipe.register(
         sides=Cat((span + offset)[-1], (span - offset)[-1]),
         offset=trim(offset.shift_right(spec.frac_bits), spec.width + 1),

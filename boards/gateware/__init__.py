@@ -1,0 +1,1 @@
+"""The logic around a chain on a board."""

@@ -1,0 +1,58 @@
+"""Plays the generator, and checks the chain's answer against the model's signature."""
+
+from functools import reduce
+from operator import xor
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...hdl import Chain, Generator
+from ...hdl.core import leaves
+from ...hdl.pipeline import counter
+from ..protocol import CRC_POLYNOMIAL
+from ..selftest import SAMPLES, signature, stimulus
+
+
+class SelfTest(wiring.Component):
+    """`o` plays at the chain's own rate, for ever. The first SAMPLES of `results` are checked."""
+
+    o: Any
+    results: Any
+    tested: Signal
+    passed: Signal
+
+    def __init__(self, chain: Chain) -> None:
+        self._chain = chain
+        super().__init__(
+            {
+                "o": Out(stream.Signature(chain.i.payload.shape())),
+                "results": In(stream.Signature(chain.o.payload.shape(), always_ready=True)),
+                "tested": Out(1),
+                "passed": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m, spec = Module(), self._chain.spec
+        m.submodules.generator = generator = Generator(stimulus(spec))
+        x = generator.o.payload.sample
+        m.d.comb += [
+            generator.i.valid.eq(1),
+            generator.o.ready.eq(self.o.ready),
+            self.o.valid.eq(generator.o.valid),
+            *(part.eq(~x if k % 2 else x) for k, part in enumerate(leaves(self.o.payload))),
+        ]
+
+        state, word = Signal(32), Cat(self.results.payload)
+        folded = reduce(xor, (word[k : k + 32] for k in range(0, len(word), 32)))
+        checking = self.results.valid & ~self.tested
+        count = counter(m, SAMPLES, checking)
+        with m.If(checking):
+            m.d.sync += [
+                state.eq(state >> 1 ^ Mux(state[0], CRC_POLYNOMIAL, 0) ^ folded),
+                self.tested.eq(count == SAMPLES - 1),
+            ]
+        m.d.comb += self.passed.eq(self.tested & (state == signature(spec)))
+        return m

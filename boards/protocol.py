@@ -1,0 +1,48 @@
+"""The host link's wire format, which `docs/boards.md` describes."""
+
+import zlib
+from enum import IntEnum, IntFlag
+
+BAUD = 1_000_000
+FLAG, ESCAPE, ESCAPE_MASK = 0x7E, 0x7D, 0x20
+BUFFER_BYTES = 512
+TAG_BYTES = CRC_BYTES = 4
+MAX_ITEM_BYTES = BUFFER_BYTES - TAG_BYTES - CRC_BYTES - 1
+CRC_POLYNOMIAL, CRC_RESIDUE = 0xEDB88320, 0xDEBB20E3  # CRC-32, as zlib has it
+
+# A request's tag, which the reply repeats. The host is free to use the other bits.
+TAG_STREAM, TAG_TURN = 1, 2
+# An access is a data word and then an address, whose top bit asks for a write.
+ACCESS_BYTES, ACCESS_WRITE = 6, 1 << 15
+
+
+class Source(IntEnum):
+    """What feeds the chain: the value to write to CONTROL."""
+
+    SELF_TEST = 0  # and after it, the live input
+    HOST = 1
+
+
+class Status(IntFlag):
+    """What a read of CONTROL gives."""
+
+    HOST = 1
+    TESTED = 2
+    PASSED = 4
+    REWRITTEN = 8
+
+
+def encode(message: bytes) -> bytes:
+    """A frame. Its opening flag ends whatever was cut off before it."""
+    body = message + zlib.crc32(message).to_bytes(CRC_BYTES, "little")
+    for special in ESCAPE, FLAG:
+        body = body.replace(bytes([special]), bytes([ESCAPE, special ^ ESCAPE_MASK]))
+    return bytes([FLAG]) + body + bytes([FLAG])
+
+
+def decode(body: bytes) -> bytes | None:
+    """The message in what lay between two flags, unless it is damaged."""
+    for special in FLAG, ESCAPE:
+        body = body.replace(bytes([ESCAPE, special ^ ESCAPE_MASK]), bytes([special]))
+    message, crc = body[:-CRC_BYTES], body[-CRC_BYTES:]
+    return message if zlib.crc32(message).to_bytes(CRC_BYTES, "little") == crc else None

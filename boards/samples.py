@@ -1,0 +1,39 @@
+"""Samples on the host link: each number in whole little-endian bytes, then a bit per channel."""
+
+from math import prod
+from typing import Any
+
+import numpy as np
+from amaranth import Cat, Const, Value
+
+from ..hdl.core import leaves
+from ..reference import ChainSpec
+from ..reference.fixed import Samples
+from ..reference.spec import Records, records
+
+
+class SampleBytes:
+    """`into` bytes go to the board for a sample of every channel, and `out` bytes come back."""
+
+    def __init__(self, spec: ChainSpec) -> None:
+        self._spec, self._size = spec, -(-spec.width // 8)
+        self.into = self._size * prod(spec.frame_shape)
+        self.out = self.into + -(-spec.channels // 8)
+
+    def parts(self, word: Value) -> list[Value]:
+        return [word[k : k + self._spec.width] for k in range(0, len(word), 8 * self._size)]
+
+    def wire(self, payload: Any) -> Value:
+        padding = Const(0, 8 * self._size - self._spec.width)
+        return Cat(*(Cat(part, padding) for part in leaves(payload.sample)), payload.repaired)
+
+    def encode(self, samples: Samples) -> bytes:
+        return samples.astype("<i4").reshape(-1, 1).view(np.uint8)[:, : self._size].tobytes()
+
+    def decode(self, reply: bytes) -> Records:
+        spec = self._spec
+        rows = np.frombuffer(reply, np.uint8).reshape(-1, self.out)
+        octets = rows[:, : self.into].reshape(-1, *spec.frame_shape, self._size)
+        codes, sign = octets @ 256 ** np.arange(self._size), 1 << (spec.width - 1)
+        flags = np.unpackbits(rows[:, self.into :], axis=1, count=spec.channels, bitorder="little")
+        return records(sample=(codes ^ sign) - sign, repaired=flags.astype(bool))

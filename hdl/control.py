@@ -1,0 +1,97 @@
+"""A core with counters and registers, on a plain word bus."""
+
+from typing import Any
+
+from amaranth import Array, Cat, Module, Mux, ResetInserter, Shape, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..reference.control import Address, RegisterMap
+from .core import Core
+from .pipeline import Instruments
+from .storage import Write, memory
+
+
+def bus_signature(address_width: int) -> wiring.Signature:
+    """The initiator holds a request until `done`, in which clock `read_data` is good."""
+    return wiring.Signature(
+        {
+            "request": Out(1),
+            "write": Out(1),
+            "address": Out(address_width),
+            "write_data": Out(32),
+            "done": In(1),
+            "read_data": In(32),
+        }
+    )
+
+
+class Control(wiring.Component):
+    """Serves `RegisterMap` for `core`, which it contains. The core's streams stay the user's.
+
+    overrun    input: a pulse for each sample that was lost before the core
+    status     input: what a read of CONTROL gives
+    clear      input: resets the core
+    restart    output: a pulse for each write to CONTROL, which also resets the core
+    """
+
+    bus: Any
+    overrun: Signal
+    status: Signal
+    clear: Signal
+    restart: Signal
+
+    def __init__(self, core: Core[Any]) -> None:
+        self._MustUse__silence = True
+        self.core, self.map = core, RegisterMap(core.spec, core.adjustable)
+        self.instruments = core.instruments = Instruments()
+        ports = {"overrun": In(1), "status": In(32), "clear": In(1), "restart": Out(1)}
+        super().__init__({"bus": In(bus_signature(self.map.address_width)), **ports})
+
+    def elaborate(self, platform: object) -> Module:
+        m, core, bus = Module(), self.core, self.bus
+        m.submodules.core = ResetInserter(self.restart | self.clear)(core)
+        in_spec, starting = bus.address[-1], bus.request & ~bus.done
+        m.d.comb += self.restart.eq(bus.done & bus.write & (bus.address == Address.CONTROL))
+
+        given = core.o.valid & core.o.ready
+        fixed: dict[Address, Any] = {
+            **self.map.constants,
+            Address.CONTROL: self.status,
+            Address.SAMPLES: self._count(m, given),
+            Address.REPAIRS: self._count(m, given & _repaired(core.o.payload)),
+            Address.OVERRUNS: self._count(m, self.overrun),
+            Address.FENCE: self.instruments.fence,
+        }
+        word = Mux(bus.address < len(Address), Array(fixed[k] for k in Address)[bus.address[:3]], 0)
+        finished = starting
+        if core.adjustable:
+            offset = bus.address[:-1]
+            m.d.comb += [
+                core.config.valid.eq(starting & bus.write & in_spec),
+                core.config.payload.address.eq(offset),
+                core.config.payload.data.eq(bus.write_data),
+            ]
+            finished &= ~core.config.valid | core.config.ready
+            # The core's own tables have no port to spare, so reads come from a copy.
+            base = self.map.base
+            start = [self.map.words.get(base + k, 0) for k in range(base)]
+            write = Write(core.config.valid & core.config.ready, offset, bus.write_data)
+            word = Mux(in_spec, memory(m, Shape(32), base, offset, write, start), word)
+        m.d.sync += bus.done.eq(finished)
+        m.d.comb += bus.read_data.eq(Mux(bus.write, 0, word))
+        return m
+
+    def _count(self, m: Module, event: Value) -> Signal:
+        count, seen = Signal(32), Signal()
+        m.d.sync += seen.eq(event & ~self.restart)
+        with m.If(self.restart):
+            m.d.sync += count.eq(0)
+        with m.Elif(seen):
+            m.d.sync += count.eq(count + 1)
+        return count
+
+
+def _repaired(payload: Any) -> Value:
+    flagged = isinstance(payload, data.View) and "repaired" in dict(payload.shape())
+    return Cat(payload.repaired if flagged else 0).any()
