@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: help demo test lint format bench clean
+.PHONY: help demo test lint format bench boards clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
@@ -26,6 +26,9 @@ bench: $(INSTALLED) ## Measure cost, clock rate, speed and quality; fail where a
 	$(BIN)/python bench/hardware.py
 	$(BIN)/python bench/speed.py
 	$(BIN)/python bench/quality.py
+
+boards: $(INSTALLED) ## Build every board, and simulate the iCEBreaker's netlist
+	$(BIN)/pytest -q -n auto -m slow tests/boards
 
 clean: ## Remove what was built, and .venv
 	rm -rf .venv build *.egg-info

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from .gateware.top import Top
 from .toolchain import Report, ToolchainError, overfull, run_tool
@@ -23,18 +24,24 @@ class Bitstream:
     report: Report
 
 
-def build_bitstream(top: Top, progress: Callable[[str], None] = lambda step: None) -> Bitstream:
-    """The bitstream of a design that fits and meets timing. No other is ever returned."""
+def prepare(top: Top) -> Any:
+    """Amaranth's build plan: the design, its constraints, and the tools' command lines."""
     platform, ice40 = top.board.new_platform(), top.pll.family == "ice40"
+    # An iCE40 tile has one enable for eight flip-flops, so rare enables waste tiles.
+    synthesis = "-dffe_min_ce_use 4" * ice40 + " -dsp" * platform.device.startswith("iCE40UP")
     # Preparing, unlike building, looks for no tool, and so demands no programmer.
-    plan = platform.prepare(
+    return platform.prepare(
         top,
         name="top",
-        synth_opts="-dsp" if platform.device.startswith("iCE40UP") else "",
+        synth_opts=synthesis,
         nextpnr_opts=f"--report report.json --timing-allow-fail --freq {top.pll.frequency / 1e6}",
     )
+
+
+def build_bitstream(top: Top, progress: Callable[[str], None] = lambda step: None) -> Bitstream:
+    """The bitstream of a design that fits and meets timing. No other is ever returned."""
     with tempfile.TemporaryDirectory() as scratch:
-        folder = plan.extract(scratch)
+        folder = prepare(top).extract(scratch)
         commands = json.loads((folder / "build_top.json").read_text())["commands"]
         for step, (tool, *arguments) in zip(_STEPS, commands, strict=True):
             progress(step)
@@ -50,11 +57,14 @@ def build_bitstream(top: Top, progress: Callable[[str], None] = lambda step: Non
                     f"the design misses timing, at {reached:.1f} of {needed:.1f} MHz: "
                     f"use --clock {int(0.95 * reached)}M, or a faster board"
                 )
-        suffix = ".bin" if ice40 else ".bit"
+        suffix = ".bin" if top.pll.family == "ice40" else ".bit"
         return Bitstream((folder / f"top{suffix}").read_bytes(), suffix, report)
 
 
 def _explain_if_too_large(log: Path) -> None:
-    if excess := overfull(log.read_text() if log.exists() else ""):
+    text = log.read_text() if log.exists() else ""
+    if excess := overfull(text):
         needs = " and ".join(f"{u.used} {name} of {u.available}" for name, u in excess.items())
         raise ToolchainError(f"the design does not fit, needing {needs}: {_TO_SHRINK}")
+    if "Unable to find legal placement" in text:
+        raise ToolchainError(f"the design does not fit, as the chip is nearly full: {_TO_SHRINK}")

@@ -20,6 +20,7 @@ class Board:
     pmod          a connector, and its pins that meet Pmod pins 1-4 and 7-10, for live audio
     defaults      chain flags for a chip too small for the default cascade
     pll_owns_pin  the oscillator is on the iCE40 PLL's own pad
+    stored_test   there is no room for the generator, so the self-test plays it from a ROM
     """
 
     name: str
@@ -30,6 +31,7 @@ class Board:
     pmod: tuple[tuple[str, int], str] | None = None
     defaults: dict[str, Any] = field(default_factory=dict)
     pll_owns_pin: bool = False
+    stored_test: bool = False
 
     def new_platform(self) -> Any:
         module, name = self.platform.split(":")
@@ -67,6 +69,7 @@ BOARDS = {
             loader="ice40_generic",
             leds=(("led", 4), ("led", 0), ("led", 2)),
             defaults={"method": "inf", "step": 256},
+            stored_test=True,
         ),
         Board(
             name="ice40-hx8k-b-evn",

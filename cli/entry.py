@@ -1,6 +1,7 @@
 """Runs one command, and turns its failure into one line and an exit status."""
 
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -9,6 +10,8 @@ from .parser import parse
 
 def main(argv: Sequence[str] | None = None) -> int:
     args = parse(sys.argv[1:] if argv is None else argv)
+    # Amaranth would list every part of a design that an error or Ctrl-C left unfinished.
+    warnings.filterwarnings("ignore", ".* created but never used")
     try:
         return _run(args)
     except KeyboardInterrupt:

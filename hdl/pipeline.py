@@ -226,5 +226,8 @@ def counter(m: Module, period: int, enable: Value) -> Value:
         return Const(0)
     count = Signal(range(period))
     with m.If(enable):
-        m.d.sync += count.eq(Mux(count == period - 1, 0, count + 1))
+        wraps_by_itself = period == 1 << len(count)
+        m.d.sync += count.eq(
+            count + 1 if wraps_by_itself else Mux(count == period - 1, 0, count + 1)
+        )
     return count

@@ -101,7 +101,7 @@ class Link(wiring.Component):
                 with m.If(left == TAG_BYTES - 1):
                     m.d.sync += [is_stream.eq(stream_tag), turn.eq(new_turn)]
                     # Samples must not go through twice when only the reply was lost.
-                    with m.If(stream_tag & (new_turn == turn)):
+                    with m.If(stream_tag & (new_turn == turn) & self.streaming):
                         m.next = "finish"
                     with m.Else():
                         m.d.comb += framer.discard.eq(1)

@@ -43,7 +43,7 @@ class Pll:
         return self.reference / self.divide * self.multiply / self.output_divide
 
     def build(self, m: Module, pin: Any, *, owns_pin: bool) -> Signal:
-        """Drive the sync clock, and give the lock flag. With `owns_pin` the pin is the PLL's pad."""
+        """Drive the sync clock, and give the lock flag. With `owns_pin` the pin is its pad."""
         locked, reference = Signal(), pin.io
         if not owns_pin:
             m.submodules.oscillator = buffer = io.Buffer("i", pin)

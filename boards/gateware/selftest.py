@@ -4,27 +4,31 @@ from functools import reduce
 from operator import xor
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...hdl import Chain, Generator
 from ...hdl.core import leaves
 from ...hdl.pipeline import counter
+from ...hdl.storage import memory
 from ..protocol import CRC_POLYNOMIAL
 from ..selftest import SAMPLES, signature, stimulus
 
 
 class SelfTest(wiring.Component):
-    """`o` plays at the chain's own rate, for ever. The first SAMPLES of `results` are checked."""
+    """`o` plays at the chain's own rate, for ever. The first SAMPLES of `results` are checked.
+
+    stored  play the generator's first SAMPLES from a ROM, which trades 200 logic cells for RAM
+    """
 
     o: Any
     results: Any
     tested: Signal
     passed: Signal
 
-    def __init__(self, chain: Chain) -> None:
-        self._chain = chain
+    def __init__(self, chain: Chain, *, stored: bool) -> None:
+        self._chain, self._stored = chain, stored
         super().__init__(
             {
                 "o": Out(stream.Signature(chain.i.payload.shape())),
@@ -36,14 +40,8 @@ class SelfTest(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, spec = Module(), self._chain.spec
-        m.submodules.generator = generator = Generator(stimulus(spec))
-        x = generator.o.payload.sample
-        m.d.comb += [
-            generator.i.valid.eq(1),
-            generator.o.ready.eq(self.o.ready),
-            self.o.valid.eq(generator.o.valid),
-            *(part.eq(~x if k % 2 else x) for k, part in enumerate(leaves(self.o.payload))),
-        ]
+        x = self._play_stored(m) if self._stored else self._generate(m)
+        m.d.comb += [part.eq(~x if k % 2 else x) for k, part in enumerate(leaves(self.o.payload))]
 
         state, word = Signal(32), Cat(self.results.payload)
         folded = reduce(xor, (word[k : k + 32] for k in range(0, len(word), 32)))
@@ -56,3 +54,18 @@ class SelfTest(wiring.Component):
             ]
         m.d.comb += self.passed.eq(self.tested & (state == signature(spec)))
         return m
+
+    def _generate(self, m: Module) -> Value:
+        m.submodules.generator = generator = Generator(stimulus(self._chain.spec))
+        m.d.comb += [
+            generator.i.valid.eq(1),
+            generator.o.ready.eq(self.o.ready),
+            self.o.valid.eq(generator.o.valid),
+        ]
+        return generator.o.payload.sample
+
+    def _play_stored(self, m: Module) -> Value:
+        spec, taken = self._chain.spec, self.o.valid & self.o.ready
+        m.d.sync += self.o.valid.eq(~taken)
+        words = stimulus(spec).model().generate(SAMPLES)["sample"].tolist()
+        return memory(m, signed(spec.width), SAMPLES, counter(m, SAMPLES, taken), init=words)

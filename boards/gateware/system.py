@@ -17,6 +17,7 @@ from ..samples import SampleBytes
 from .i2s import CLOCKS_PER_FRAME, I2s
 from .link import Link
 from .selftest import SelfTest
+from .uart import LEAST_CLOCKS_PER_BIT
 
 DEFAULT_RATE = 48_000
 _BLINK_SECONDS = 0.04
@@ -29,6 +30,7 @@ class System(wiring.Component):
 
     clock      in Hz; with `audio` it sets the sample rate, at 512 clocks a sample
     registers  let the host write the chain's settings and taps
+    stored_test  as for `SelfTest`
     bypass     input: no repairs while high, except in the self-test and for the host
     """
 
@@ -47,6 +49,7 @@ class System(wiring.Component):
         baud: float = BAUD,
         registers: bool = False,
         audio: bool = False,
+        stored_test: bool = False,
     ) -> None:
         self._MustUse__silence = True
         rate, least = spec.rate or DEFAULT_RATE, Chain.least_fold(spec)
@@ -59,6 +62,11 @@ class System(wiring.Component):
             not audio or spec.channels * (1 + spec.iq) == 2,
             "live audio is stereo: the design needs 2 channels, or 1 of IQ",
         )
+        require(
+            clock >= LEAST_CLOCKS_PER_BIT * baud,
+            f"the clock must be {LEAST_CLOCKS_PER_BIT} times the baud rate or more",
+        )
+        self._stored_test = stored_test
         self._bytes = SampleBytes(spec)
         require(self._bytes.out <= MAX_ITEM_BYTES, "the host link cannot carry so many channels")
         fold = CLOCKS_PER_FRAME if audio else min(int(clock // rate), MAX_FOLD)
@@ -86,7 +94,7 @@ class System(wiring.Component):
         with m.If(bus.done & bus.write & bus.address[-1]):
             m.d.sync += rewritten.eq(chain.adjustable)
 
-        test = SelfTest(chain)
+        test = SelfTest(chain, stored=self._stored_test)
         m.submodules.selftest = ResetInserter(control.restart & (bus.write_data[0] == 0))(test)
         live, pressed = test.tested & ~hosted, Signal()
         m.submodules.button = FFSynchronizer(self.bypass, pressed)
@@ -98,7 +106,7 @@ class System(wiring.Component):
             test.results.payload.eq(chain.o.payload),
             self.passed.eq(test.passed),
             self.failed.eq(test.tested & ~test.passed),
-            self.activity.eq(self._blink(m, chain.o.valid & Cat(chain.o.payload.repaired).any())),
+            self.activity.eq(self._blink(m)),
             # The link always waits for the result of the sample that it sent.
             chain.o.ready.eq(1),
             link.results.valid.eq(chain.o.valid),
@@ -135,12 +143,13 @@ class System(wiring.Component):
         ]
         return i2s
 
-    def _blink(self, m: Module, event: Value) -> Value:
-        """High for long enough after each event that an eye can see it."""
-        bits = round(self.clock * _BLINK_SECONDS).bit_length()
-        elapsed = Signal(bits + 1, init=1 << bits)
-        with m.If(event):
-            m.d.sync += elapsed.eq(0)
-        with m.Elif(~elapsed[-1]):
-            m.d.sync += elapsed.eq(elapsed + 1)
-        return ~elapsed[-1]
+    def _blink(self, m: Module) -> Value:
+        """High for long enough after each repair that an eye can see it."""
+        output = self.chain.o
+        bits = round(self.clock / self.chain.fold * _BLINK_SECONDS).bit_length()
+        samples_since = Signal(bits + 1, init=1 << bits)
+        with m.If(output.valid & Cat(output.payload.repaired).any()):
+            m.d.sync += samples_since.eq(0)
+        with m.Elif(output.valid & ~samples_since[-1]):
+            m.d.sync += samples_since.eq(samples_since + 1)
+        return ~samples_since[-1]

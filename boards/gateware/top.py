@@ -42,7 +42,14 @@ class Top(Elaboratable):
             clock = CLOCKS_PER_FRAME * rate
         reference = board.new_platform().default_clk_frequency
         self.board, self.pll = board, Pll.nearest(board.family, reference, clock or board.clock)
-        self.system = System(spec, self.pll.frequency, baud=baud, registers=registers, audio=audio)
+        self.system = System(
+            spec,
+            self.pll.frequency,
+            baud=baud,
+            registers=registers,
+            audio=audio,
+            stored_test=board.stored_test,
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

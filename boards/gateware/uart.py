@@ -8,8 +8,6 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from ...reference.errors import require
-
 LEAST_CLOCKS_PER_BIT = 8
 
 
@@ -22,10 +20,6 @@ class Uart(wiring.Component):
     to_send: Any
 
     def __init__(self, clocks_per_bit: float) -> None:
-        require(
-            clocks_per_bit >= LEAST_CLOCKS_PER_BIT,
-            f"the clock must be {LEAST_CLOCKS_PER_BIT} times the baud rate or more",
-        )
         self._period = Fraction(clocks_per_bit).limit_denominator(8)
         super().__init__(
             {

@@ -16,8 +16,6 @@ from ..protocol import ACCESS_BYTES, ACCESS_WRITE, BAUD, MAX_ITEM_BYTES, Source,
 from ..samples import SampleBytes
 from .link import HostLink, LinkError
 
-_TEST_SECONDS = 30
-
 
 @dataclass(frozen=True)
 class Counters:
@@ -60,10 +58,10 @@ class Connection:
         *counts, fence = self.read(range(Address.SAMPLES, Address.FENCE + 1))
         return Counters(counts[0], counts[1], counts[2], self.form.fence_lsbs(fence))
 
-    def self_test(self) -> bool:
-        """Run the power-up test again, and say whether it passed."""
+    def self_test(self, seconds: float = 60) -> bool:
+        """Run the power-up test again, and say whether it passed. Wait `seconds` at most."""
         self.write({Address.CONTROL: Source.SELF_TEST})
-        deadline = time.monotonic() + _TEST_SECONDS
+        deadline = time.monotonic() + seconds
         while Status.TESTED not in (status := self.status()):
             if time.monotonic() > deadline:
                 raise LinkError(f"{self.link.port}: the self-test did not finish")
@@ -96,7 +94,7 @@ class Connection:
 
     @contextmanager
     def streaming(self, spec: ChainSpec) -> Iterator["Stream"]:
-        """The board's chain, freshly reset, to be used like its model. Then it goes back to work."""
+        """The board's chain, freshly reset, to be used like its model for a `with` block."""
         undo = self.load(spec)
         self.write({Address.CONTROL: Source.HOST})
         answering = True

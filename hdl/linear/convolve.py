@@ -79,7 +79,9 @@ class _Engine:
                 if baked
                 else self._taps([column], row)
             )
-        return self._sum_products(pipe.register(operand=operands)[0], taps)
+        if self.table.mirror or self.table.row_bits:
+            (operands,) = pipe.register(operand=operands)
+        return self._sum_products(operands, taps)
 
     def folded(self, x: Value, row: Value, shift: Value, columns: list[int]) -> Value:
         """Each multiplier walks through its share of the columns, on a delay line in RAM."""

@@ -23,7 +23,7 @@ class Noise(Core[NoiseSpec]):
 
     i  no payload: each transfer asks for one sample
     o  `sample`, signed(width), and the flag `impulse`
-    Latency 5 clocks.
+    Latency 5 clocks, or 3 with no background.
     """
 
     def payloads(self) -> tuple[Any, Any]:
@@ -51,15 +51,14 @@ def make_noise(pipe: Pipeline, spec: NoiseSpec) -> list[Value]:
     pipe.m.d.comb += left.next.eq(Mux(starts, spec.burst_samples - 1, left.value - bursting))
     impulse = single | starts | bursting
     flag = pipe.hold(impulse)
+    background_gain, impulse_gain = spec.gains
     centred, height = pipe.register(
         centred=halves[0] + halves[1] - BYTE_SUM_MEAN, height=Mux(impulse, height, 0)
     )
-
-    background_gain, impulse_gain = spec.gains
-    floor, spike = pipe.register(
-        floor=times(centred, background_gain), spike=times(height, impulse_gain)
-    )
-    (total,) = pipe.register(total=floor + spike)
+    total = times(height, impulse_gain)
+    if background_gain:
+        floor, spike = pipe.register(floor=times(centred, background_gain), spike=total)
+        (total,) = pipe.register(total=floor + spike)
     return pipe.register(sample=narrow(total, GAIN_BITS, spec.width), impulse=flag())
 
 

@@ -66,9 +66,3 @@ def test_verilog(qtfence, options):
 )
 def test_bad_flags_are_named(refused, line, cause):
     assert cause in refused(line)
-
-
-def test_build(qtfence):
-    assert "MHz reached" in qtfence("build --board icebreaker --method inf -o out")
-    ice40_preamble = bytes.fromhex("7eaa997e")
-    assert ice40_preamble in Path("out/icebreaker.bin").read_bytes()[:64]
