@@ -1,8 +1,9 @@
 PYTHON ?= python3
+OPTIONS ?= --method inf
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: help demo test lint format bench boards clean
+.PHONY: help demo test lint format bench boards regress soak faults formal asic clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
@@ -29,6 +30,21 @@ bench: $(INSTALLED) ## Measure cost, clock rate, speed and quality; fail where a
 
 boards: $(INSTALLED) ## Build every board, and simulate the iCEBreaker's netlist
 	$(BIN)/pytest -q -n auto -m slow tests/boards
+
+regress: $(INSTALLED) ## Check every core on random specs and stimuli
+	$(BIN)/qtfence regress --cases 10
+
+soak: $(INSTALLED) ## Run 1e9 samples through the INF, and 1e8 through the cascade
+	$(BIN)/python bench/soak.py
+
+faults: $(INSTALLED) ## Plant faults in the cores, and count how many the tests catch
+	$(BIN)/python bench/faults.py
+
+formal: $(INSTALLED) ## Prove the tracker, the fences and the stream stages
+	$(BIN)/python -m qtfence.sim.regression.formal
+
+asic: $(INSTALLED) ## Map, time and simulate an ASIC export; OPTIONS takes flags of `qtfence asic`
+	$(BIN)/qtfence asic $(OPTIONS)
 
 clean: ## Remove what was built, and .venv
 	rm -rf .venv build *.egg-info

@@ -10,8 +10,8 @@ from amaranth import Cat, ClockDomain, Module, Signal
 from amaranth.back import rtlil
 from amaranth.lib.wiring import In
 
-from ..hdl.axis import AxiStream
 from ..hdl.core import Core
+from ..hdl.export.axis import AxiStream
 from ..reference.errors import require_choice
 from .toolchain import Report, run_tool
 

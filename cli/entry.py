@@ -1,5 +1,6 @@
 """Runs one command, and turns its failure into one line and an exit status."""
 
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -24,8 +25,12 @@ def _run(args: object) -> int:
 
     try:
         import_module(f".commands.{vars(args)['command']}", __package__).run(args)
+        sys.stdout.flush()
     except QtfenceError as error:
         return _fail(str(error))
+    except BrokenPipeError:
+        # The reader has had enough. Python must not try to flush to it again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         return _fail(f"{place}{error.strerror or error}")

@@ -26,7 +26,7 @@ def parse(argv: Sequence[str]) -> Namespace:
     parser.add_argument("--version", action="version", version=f"qtfence {version('qtfence')}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     board_commands = _boards, _build, _flash, _selftest, _monitor, _virtual
-    for define in _demo, _clean, _tune, _generate, _verilog, *board_commands:
+    for define in _demo, _clean, _tune, _generate, _verilog, _asic, _regress, *board_commands:
         name, summary = define.__name__.strip("_"), define.__doc__
         define(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
     return parser.parse_args(_join_negative_values(argv))
@@ -64,12 +64,40 @@ def _verilog(parser: ArgumentParser) -> None:
     """Export a chain or one core as Verilog with AXI4-Stream ports."""
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
     parser.add_argument("--name", default="qtfence", metavar="TOP", help="writes DIR/TOP.v")
-    parser.add_argument(
-        "--fold", type=int, metavar="N", help="clocks per sample; default: the fewest"
-    )
-    parser.add_argument(
-        "--adjustable", action="store_true", help="add a port that rewrites settings and taps"
-    )
+    parser.add_argument("--asic", action="store_true", help="no initial values; RAMs as modules")
+    _export_flags(parser)
+
+
+def _asic(parser: ArgumentParser) -> None:
+    """Map an export to a cell library, time it, and simulate the gates."""
+    add = parser.add_argument
+    add("-o", "--output", type=Path, default=Path("build/asic"), metavar="DIR")
+    add("--name", default="qtfence", metavar="TOP")
+    add("--liberty", type=Path, metavar="FILE", help="default: Debian's qflow-tech-osu018")
+    add("--cells", type=Path, metavar="FILE", help="the library's Verilog models")
+    _export_flags(parser)
+
+
+def _regress(parser: ArgumentParser) -> None:
+    """Check cores against their models, on random specs and stimuli."""
+    add = parser.add_argument
+    add("--core", action="append", metavar="NAME", help="repeatable; default: every core")
+    add("--design", type=Path, metavar="FILE", help="check this design, not random ones")
+    add("--cases", type=int, default=3, metavar="N", help="for each core; default: 3")
+    add("--seed", type=int, metavar="N", help="of the first case; default: a random one")
+    add("--samples", type=values.positive, default=4000, metavar="N", help="for each case")
+    add("--jobs", type=int, metavar="N", help="default: one for each processor")
+    add("--coverage", action="store_true", help="report line and toggle coverage")
+    add("-o", "--output", type=Path, default=Path("build/regress"), metavar="DIR")
+
+
+def _export_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--fold", type=int, metavar="N", help="clocks per sample; default: the fewest")
+    add("--clock", type=values.positive, metavar="HZ", help="for the constraints; default: 50M")
+    port = parser.add_mutually_exclusive_group().add_argument
+    port("--registers", action="store_true", help="add AXI4-Lite for settings, taps and counters")
+    port("--adjustable", action="store_true", help="add a plain port that writes settings and taps")
     _chain_flags(parser, channels=True)
     core = parser.add_argument_group("one core in place of a chain")
     core.add_argument("--core", choices=CORES, metavar="NAME", help=", ".join(CORES))

@@ -3,6 +3,8 @@
 from .cascade.cascade import Cascade
 from .chain import Chain
 from .core import Core, core_for
+from .export.package import export_package
+from .export.verilog import to_verilog
 from .fencing.cinf import Cinf
 from .fencing.fences import Fences
 from .fencing.inf import Inf
@@ -12,7 +14,6 @@ from .linear.fir import Fir
 from .sources.generator import Generator
 from .sources.nco import Nco
 from .sources.noise import Noise
-from .verilog import to_verilog
 
 __all__ = [
     "Cascade",
@@ -28,5 +29,6 @@ __all__ = [
     "Noise",
     "Tracker",
     "core_for",
+    "export_package",
     "to_verilog",
 ]

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ..reference.control import Address, RegisterMap
 from .core import Core
 from .pipeline import Instruments
-from .storage import Write, memory
+from .storage import Storage, Write
 
 
 def bus_signature(address_width: int) -> wiring.Signature:
@@ -66,21 +66,40 @@ class Control(wiring.Component):
         word = Mux(bus.address < len(Address), Array(fixed[k] for k in Address)[bus.address[:3]], 0)
         finished = starting
         if core.adjustable:
-            offset = bus.address[:-1]
+            storage, config = Storage(platform), core.config
+            base, offset = self.map.base, bus.address[:-1]
+            size = 1 << len(config.payload.address)
+            start = [self.map.words.get(base + k, 0) for k in range(size)]
             m.d.comb += [
-                core.config.valid.eq(starting & bus.write & in_spec),
-                core.config.payload.address.eq(offset),
-                core.config.payload.data.eq(bus.write_data),
+                config.valid.eq(starting & bus.write & in_spec & (offset < size)),
+                config.payload.address.eq(offset),
+                config.payload.data.eq(bus.write_data),
             ]
-            finished &= ~core.config.valid | core.config.ready
+            finished &= ~config.valid | config.ready
+            if storage.asic:
+                finished &= ~self._load_after_reset(m, storage, start)
             # The core's own tables have no port to spare, so reads come from a copy.
-            base = self.map.base
-            start = [self.map.words.get(base + k, 0) for k in range(base)]
-            write = Write(core.config.valid & core.config.ready, offset, bus.write_data)
-            word = Mux(in_spec, memory(m, Shape(32), base, offset, write, start), word)
+            write = Write(config.valid & config.ready, config.payload.address, config.payload.data)
+            copy = storage.memory(m, Shape(32), size, offset, write, start)
+            word = Mux(in_spec, Mux(offset < size, copy, 0), word)
         m.d.sync += bus.done.eq(finished)
         m.d.comb += bus.read_data.eq(Mux(bus.write, 0, word))
         return m
+
+    def _load_after_reset(self, m: Module, storage: Storage, words: list[int]) -> Value:
+        """Write every register's starting value, as an ASIC has none. High until that is done."""
+        config, count = self.core.config, len(words)
+        # Each word is written twice, the second time with the ROM's output settled.
+        step = Signal(range(2 * count + 1))
+        word = storage.memory(m, Shape(32), count, step[1:], init=words)
+        with m.If(~step[-1]):
+            m.d.sync += step.eq(step + 1)
+            m.d.comb += [
+                config.valid.eq(1),
+                config.payload.address.eq(step[1:]),
+                config.payload.data.eq(word),
+            ]
+        return ~step[-1]
 
     def _count(self, m: Module, event: Value) -> Signal:
         count, seen = Signal(32), Signal()

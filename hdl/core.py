@@ -11,7 +11,7 @@ from ..reference.errors import require, require_int
 from ..reference.spec import Spec, SpecT
 from .pipeline import Instruments, Pipeline
 from .registers import Registers, config_layout
-from .storage import Write
+from .storage import Storage, Write
 
 MAX_FOLD = 1 << 16
 
@@ -92,7 +92,9 @@ class Core(wiring.Component, Generic[SpecT]):
             bus = Write(self.config.valid & self.config.ready, word.address, word.data)
         m.d.comb += [self.i.ready.eq(advance & willing), take.eq(self.i.valid & willing)]
 
-        pipe = Pipeline(body, take, self.fold, Registers(self.spec, bus))
+        pipe = Pipeline(
+            body, take, self.fold, Registers(self.spec, bus, Storage(platform, advance))
+        )
         if self.instruments:
             pipe.instruments, self.instruments.shown = self.instruments, False
         result = self.datapath(pipe, self.i.payload)

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 from amaranth import Const, Module, Mux, Shape, Signal, Value
 
 from .registers import Registers
-from .storage import backlog
 
 Held = Callable[[], Value]
 
@@ -50,7 +49,7 @@ class Pipeline:
 
     def __init__(self, m: Module, valid: Value, interval: int, registers: Registers) -> None:
         self.m = m
-        self.registers = registers
+        self.registers, self.storage = registers, registers.storage
         self.instruments: Instruments | None = None
         self.interval = interval
         self.contexts = 1
@@ -61,6 +60,10 @@ class Pipeline:
     @property
     def valid(self) -> Value:
         return self._strobes[self.age]
+
+    def strobe(self, age: int) -> Value:
+        """What `valid` was at an earlier place."""
+        return self._strobes[age]
 
     def jump(self, clocks: int, valid: Value) -> None:
         """Move on by a number of clocks that the caller has counted itself."""
@@ -121,7 +124,7 @@ class Pipeline:
                     held = self.flop(held, "held", strobe if self.interval > 1 else None)
                 return held
             room = words + (self.age - start) // self.interval + 1
-            return backlog(self.m, value, push, self.valid, zeros=words, room=room)
+            return self.storage.backlog(self.m, value, push, self.valid, zeros=words, room=room)
 
         return fetch
 
@@ -140,7 +143,9 @@ class Pipeline:
         others = self.contexts - 1
         if others <= _FLOP_WORDS:
             return State(self.history(newest, others, self.valid)[-1], following, newest)
-        value = backlog(self.m, newest, self.valid, self.valid, zeros=others, room=others + 1)
+        value = self.storage.backlog(
+            self.m, newest, self.valid, self.valid, zeros=others, room=others + 1
+        )
         return State(value, following, newest)
 
     def first(self, samples: int) -> Value:

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from amaranth import Array, Const, Module, Shape, Signal, Value
+from amaranth import Array, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import data
 
 from ..reference.spec import Spec
-from .storage import Write, memory
+from .storage import Storage, Write
 
 # Tables up to this long cost less as logic than as a RAM.
 _LOGIC_WORDS = 8
@@ -21,7 +21,8 @@ def config_layout(spec: Spec) -> data.StructLayout:
 class Registers:
     """Reads a spec's registers. Without a `bus` they are constants."""
 
-    def __init__(self, spec: Spec, bus: Write | None) -> None:
+    def __init__(self, spec: Spec, bus: Write | None, storage: Storage) -> None:
+        self.storage = storage
         self._registers = spec.registers()
         self._addresses = spec.register_addresses()
         self._bus = bus
@@ -53,11 +54,16 @@ class Registers:
             word = Signal(shape, reset_less=True, name=name)
             m.d.sync += word.eq(Array(choices)[index])
             return word
-        write = None
-        if self._bus:
-            used = [place for place in places if place is not None]
-            offset = self._bus.address - (self._addresses[name] + used[0])
-            mine = (offset >= 0) & (offset < len(used))
-            write = Write(self._bus.enable & mine, offset, self._bus.data)
         words = [0 if place is None else register.words[place] for place in places]
-        return memory(m, shape, len(words), index, write, words)
+        if not self._bus:
+            return self.storage.memory(m, shape, len(words), index, init=words)
+        used = [place for place in places if place is not None]
+        offset = self._bus.address - (self._addresses[name] + used[0])
+        mine = (offset >= 0) & (offset < len(used))
+        write = Write(self._bus.enable & mine, offset, self._bus.data)
+        word = self.storage.memory(m, shape, len(words), index, write, words)
+        if self.storage.asic and len(used) < len(words):
+            unwritten = Signal(reset_less=True)
+            m.d.sync += unwritten.eq(index >= len(used))
+            return Mux(unwritten, 0, word)
+        return word

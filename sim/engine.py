@@ -4,13 +4,17 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from enum import IntEnum
 
-from ..hdl.axis import AxiStream
+from ..hdl.export.axis import AxiStream
 from ..reference.errors import QtfenceError
 from .packing import Beats
 
 
 class SimulationError(QtfenceError):
-    """A simulator could not be built, or a core broke the rules of its streams."""
+    """A simulation could not be built or run."""
+
+
+class BrokenCore(SimulationError):
+    """A core broke the rules of its streams."""
 
 
 class Outcome(IntEnum):

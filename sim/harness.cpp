@@ -6,6 +6,10 @@
 #include <random>
 
 #include "Vtop.h"
+#ifdef PROBES
+#include "verilated_cov.h"
+#include "verilated_vcd_c.h"
+#endif
 
 namespace {
 
@@ -19,14 +23,25 @@ struct Bench {
   // Outputs settle with the clock low, so that a cycle costs two evaluations.
   void settle() {
     top.clk = 0;
-    top.eval();
+    evaluate();
   }
 
   void rise() {
     top.clk = 1;
-    top.eval();
+    evaluate();
     ++clocks;
   }
+
+#ifdef PROBES
+  VerilatedVcdC waveform;
+
+  void evaluate() {
+    top.eval();
+    if (waveform.isOpen()) waveform.dump(10 * clocks + 5 * top.clk);
+  }
+#else
+  void evaluate() { top.eval(); }
+#endif
 };
 
 }  // namespace
@@ -48,6 +63,20 @@ EXPORT void bench_reset(Bench* bench) {
   bench->rise();
   bench->top.rst = 0;
 }
+
+#ifdef PROBES
+EXPORT void bench_record(Bench* bench, const char* path) {
+  bench->context.traceEverOn(true);
+  bench->top.trace(&bench->waveform, 99);
+  bench->waveform.open(path);
+}
+
+EXPORT void bench_flush(Bench* bench) { bench->waveform.flush(); }
+
+EXPORT void bench_coverage(Bench* bench, const char* path) {
+  bench->context.coveragep()->write(path);
+}
+#endif
 
 #ifdef ADJUSTABLE
 EXPORT int bench_write(Bench* bench, uint32_t address, uint32_t word, uint64_t patience) {

@@ -3,11 +3,10 @@
 from typing import Any
 
 import numpy as np
-from amaranth import Shape
-from amaranth.lib import data
 from numpy.typing import ArrayLike, NDArray
 
-from ..hdl.axis import AxiStream
+from ..hdl.export.axis import AxiStream
+from ..hdl.export.vectors import columns, dtype_of
 from ..reference.spec import as_samples
 
 # One row of little-endian bytes per transfer.
@@ -28,7 +27,7 @@ def pack(top: AxiStream, block: ArrayLike) -> Beats:
 def unpack(top: AxiStream, tdata: Beats, tuser: Beats) -> NDArray[Any]:
     """What the core's model would give for these output bytes."""
     output = np.empty(len(tdata), dtype_of(top.core.o.payload.shape()))
-    for column, slot in zip(_columns(output), top.outputs, strict=True):
+    for column, slot in zip(columns(output), top.outputs, strict=True):
         if slot.flag:
             column[:] = tuser[:, slot.offset // 8] >> (slot.offset % 8) & 1
             continue
@@ -39,21 +38,3 @@ def unpack(top: AxiStream, tdata: Beats, tuser: Beats) -> NDArray[Any]:
             value = value << 8 | tdata[:, index]
         column[:] = value
     return output
-
-
-def dtype_of(shape: Any) -> np.dtype[Any]:
-    if isinstance(shape, data.StructLayout):
-        return np.dtype([(name, dtype_of(field.shape)) for name, field in shape])
-    if isinstance(shape, data.ArrayLayout):
-        element = dtype_of(shape.elem_shape)
-        return np.dtype((element.base, (shape.length, *element.shape)))
-    return np.dtype(np.bool_ if Shape.cast(shape).width == 1 else np.int64)
-
-
-def _columns(array: NDArray[Any]) -> list[NDArray[Any]]:
-    """A view of each number in a row, in the payload's order."""
-    if array.ndim > 1:
-        return [column for k in range(array.shape[1]) for column in _columns(array[:, k])]
-    if array.dtype.names:
-        return [column for name in array.dtype.names for column in _columns(array[name])]
-    return [array]

@@ -8,7 +8,7 @@ import numpy as np
 from amaranth import ClockDomain, Module
 from amaranth.sim import Simulator
 
-from ..hdl.axis import AxiStream
+from ..hdl.export.axis import AxiStream
 from .engine import Engine, Outcome, Traffic
 from .packing import Beats
 

@@ -11,7 +11,7 @@ from ctypes import c_bool, c_double, c_void_p, create_string_buffer
 from pathlib import Path
 from typing import Any, Self
 
-from amaranth.back import rtlil, verilog
+from amaranth.back import verilog
 
 from .compiler import load_library
 
@@ -31,11 +31,8 @@ class SerialDevice:
         self, design: Any, clocks_per_bit: float, wire: Callable[[bytes], bytes] = bytes
     ) -> None:
         harness = Path(__file__).with_name("serial_harness.cpp")
-        if isinstance(design, str):
-            self._library = load_library(design, lambda: design, harness, {})
-        else:
-            identity = rtlil.convert(design, emit_src=False)
-            self._library = load_library(identity, lambda: verilog.convert(design), harness, {})
+        text = design if isinstance(design, str) else verilog.convert(design, emit_src=False)
+        self._library = load_library(text, harness, {})
         self._library.bench_open.restype = c_void_p
         self._clocks_per_bit, self.wire = clocks_per_bit, wire
         self._stopping, self._resetting = threading.Event(), threading.Event()

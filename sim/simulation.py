@@ -1,16 +1,17 @@
 """A core in a simulator, used exactly like its model."""
 
 import random
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..hdl.axis import AxiStream
 from ..hdl.core import Core
+from ..hdl.export.axis import AxiStream
 from ..reference.errors import require, require_choice, require_real
 from ..reference.spec import Spec
-from .engine import Outcome, SimulationError, Traffic
+from .engine import BrokenCore, Outcome, SimulationError, Traffic
 from .packing import pack, unpack
 from .pysim import AmaranthEngine
 from .verilator import VerilatorEngine
@@ -29,6 +30,7 @@ class Simulation:
 
     stall_in   the chance in each clock that no input is offered
     stall_out  the chance in each clock that the output is refused
+    waveform   a VCD file to record every signal in; with `coverage`, it needs Verilator
     """
 
     def __init__(
@@ -39,19 +41,33 @@ class Simulation:
         stall_in: float = 0,
         stall_out: float = 0,
         seed: int = 0,
+        waveform: Path | None = None,
+        coverage: bool = False,
     ) -> None:
         require_choice("simulator", simulator, _ENGINES)
         require_real("stall_in", stall_in, 0, 0.999)
         require_real("stall_out", stall_out, 0, 0.999)
         self.core, self.spec = core, core.spec
         self._stalls, self._random = (stall_in, stall_out), random.Random(seed)
-        self._engine = _ENGINES[simulator](AxiStream(core))
+        self._probed = None
+        if waveform or coverage:
+            require(simulator == "verilator", "waveforms and coverage need Verilator")
+            self._probed = VerilatorEngine(AxiStream(core), probes=True)
+            if waveform:
+                self._probed.record(waveform)
+        self._engine = self._probed or _ENGINES[simulator](AxiStream(core))
         self._patience = 4 * (core.latency + core.fold) + 100
 
     @property
     def clocks(self) -> int:
         """Clock cycles simulated so far."""
         return self._engine.clocks
+
+    def coverage(self) -> dict[str, tuple[int, int]]:
+        """For each kind of coverage point, how many were hit and how many there are."""
+        if not self._probed:
+            raise SimulationError("make the simulation with coverage=True")
+        return self._probed.coverage()
 
     def process(self, block: ArrayLike) -> NDArray[Any]:
         """The output for the next block of samples. A source uses only the block's length."""
@@ -83,4 +99,4 @@ class Simulation:
 
     def _check(self, outcome: Outcome) -> None:
         if outcome != Outcome.DONE:
-            raise SimulationError(f"the {type(self.core).__name__} core {_FAULTS[outcome]}")
+            raise BrokenCore(f"the {type(self.core).__name__} core {_FAULTS[outcome]}")

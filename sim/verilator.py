@@ -1,31 +1,35 @@
 """Verilator running the exported Verilog: millions of clocks a second."""
 
+import os
+import re
+import tempfile
 import weakref
+from collections import Counter
 from ctypes import c_bool, c_double, c_uint32, c_uint64, c_void_p
 from pathlib import Path
 
-from amaranth.back import rtlil
-
-from ..hdl.axis import AxiStream
-from ..hdl.verilog import to_verilog
+from ..hdl.export.axis import AxiStream
+from ..hdl.export.verilog import to_verilog
 from .compiler import load_library
 from .engine import Engine, Outcome, Traffic
 from .packing import Beats
 
 
 class VerilatorEngine(Engine):
-    def __init__(self, top: AxiStream) -> None:
+    def __init__(self, top: AxiStream, *, probes: bool = False) -> None:
         super().__init__(top)
+        self._recording = False
         defines = {
             "IN_BYTES": self.port_bytes("s_axis_tdata"),
             "DATA_BYTES": self.port_bytes("m_axis_tdata"),
             "USER_BYTES": self.port_bytes("m_axis_tuser"),
         } | ({"ADJUSTABLE": 1} if top.core.adjustable else {})
+        verilog = to_verilog(top.core, "top")
         self._library = load_library(
-            rtlil.convert(top, emit_src=False),
-            lambda: to_verilog(top.core, "top"),
+            verilog,
             Path(__file__).with_name("harness.cpp"),
             defines,
+            probes=probes,
         )
         self._library.bench_open.restype = c_void_p
         self._library.bench_clocks.restype = c_uint64
@@ -43,6 +47,8 @@ class VerilatorEngine(Engine):
             c_bool(traffic.drain),
             c_uint64(traffic.patience),
         )
+        if self._recording:
+            self._library.bench_flush(self._bench)
         self.clocks = self._library.bench_clocks(self._bench)
         return Outcome(outcome)
 
@@ -52,3 +58,16 @@ class VerilatorEngine(Engine):
 
     def reset(self) -> None:
         self._library.bench_reset(self._bench)
+
+    def record(self, waveform: Path) -> None:
+        self._library.bench_record(self._bench, os.fsencode(waveform))
+        self._recording = True
+
+    def coverage(self) -> dict[str, tuple[int, int]]:
+        """The points hit and the points in all, for lines, branches and toggles."""
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "coverage.dat"
+            self._library.bench_coverage(self._bench, os.fsencode(path))
+            points = re.findall(r"page\x02v_(\w+)/.*' (\d+)$", path.read_text(), re.MULTILINE)
+        hit = Counter(kind for kind, count in points if int(count))
+        return {kind: (hit[kind], total) for kind, total in Counter(k for k, _ in points).items()}

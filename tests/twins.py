@@ -2,41 +2,10 @@
 
 import numpy as np
 
-from qtfence.hdl.core import leaves
+from qtfence.hdl.export.vectors import rough_signal, stimulus
 from qtfence.sim import Simulation
-from qtfence.sim.packing import dtype_of
 
-
-def rough_signal(width, length=1200, seed=0):
-    """A noisy tone with impulses, then every extreme that could overflow something."""
-    rng = np.random.default_rng(seed)
-    high = (1 << (width - 1)) - 1
-    low = -high - 1
-    body = high * (0.3 * np.sin(0.07 * np.arange(length)) + 0.004 * rng.standard_normal(length))
-    body += (rng.random(length) < 0.02) * rng.uniform(low, high, length)
-    run = length // 12
-    extremes = [
-        np.full(run, low),
-        [high],
-        np.full(run, low),
-        np.full(run, high),
-        [low],
-        np.full(run, high),
-        np.resize([low, high], run),
-        rng.choice([low, high], run),
-        rng.integers(low, high, run, endpoint=True),
-        np.zeros(run),
-    ]
-    return np.concatenate([body, *extremes]).round().clip(low, high).astype(np.int64)
-
-
-def stimulus(core, length=1200):
-    """A different rough signal on each number of the core's input."""
-    inputs = leaves(core.i.payload)
-    if not inputs:
-        return np.zeros(length, int)
-    columns = [np.roll(rough_signal(len(x), length, k), 5 * k) for k, x in enumerate(inputs)]
-    return np.stack(columns, axis=1).reshape(-1, *dtype_of(core.i.payload.shape()).shape)
+__all__ = ["assert_same", "check_core", "rough_signal", "stimulus"]
 
 
 def assert_same(actual, expected):

@@ -6,7 +6,7 @@ from amaranth import Module, Mux, Shape, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...hdl.storage import Write, memory
+from ...hdl.storage import Storage, Write
 from ..protocol import (
     BUFFER_BYTES,
     CRC_BYTES,
@@ -57,6 +57,7 @@ class Framer(wiring.Component):
         crc = _checksum(m, byte, storing | checking, clearing)
         unmasked = Mux(escaped, ESCAPE_MASK, 0)
 
+        memory = Storage(platform).memory
         arriving = Write(storing, stored[:bits], byte)
         m.d.comb += self.request.payload.eq(memory(m, Shape(8), BUFFER_BYTES, place, arriving))
         replying = Write(self.reply.valid, length, self.reply.payload)

@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 from ...hdl import Chain, Generator
 from ...hdl.core import leaves
 from ...hdl.pipeline import counter
-from ...hdl.storage import memory
+from ...hdl.storage import Storage
 from ..protocol import CRC_POLYNOMIAL
 from ..selftest import SAMPLES, signature, stimulus
 
@@ -68,4 +68,6 @@ class SelfTest(wiring.Component):
         spec, taken = self._chain.spec, self.o.valid & self.o.ready
         m.d.sync += self.o.valid.eq(~taken)
         words = stimulus(spec).model().generate(SAMPLES)["sample"].tolist()
-        return memory(m, signed(spec.width), SAMPLES, counter(m, SAMPLES, taken), init=words)
+        return Storage(None).memory(
+            m, signed(spec.width), SAMPLES, counter(m, SAMPLES, taken), init=words
+        )

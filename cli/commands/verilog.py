@@ -1,24 +1,29 @@
 """qtfence verilog"""
 
 from argparse import Namespace
+from contextlib import ExitStack
 
-from ...hdl import core_for, to_verilog
+from ...hdl import core_for, export_package
 from ..chains import chain_from
 from ..cores import CORE_FLAGS, core_from
-from ..files import write_text
-from ..flags import refuse
+from ..files import replacing
+from ..flags import given, refuse
 
 
 def run(args: Namespace) -> None:
     if not args.core:
         refuse(args, *CORE_FLAGS, reason="without --core")
     spec = core_from(args) if args.core else chain_from(args)
-    core = core_for(spec, fold=args.fold, adjustable=args.adjustable)
-    text = to_verilog(core, args.name)
-    path = args.output / f"{args.name}.v"
+    adjustable = args.adjustable or (args.registers and bool(spec.registers()))
+    core = core_for(spec, fold=args.fold, adjustable=adjustable)
+    options = {"registers": args.registers, "asic": args.asic} | given(args, "clock")
+    files = export_package(core, args.name, **options)
     args.output.mkdir(parents=True, exist_ok=True)
-    write_text(path, text)
+    with ExitStack() as all_or_none:
+        for name, text in files.items():
+            all_or_none.enter_context(replacing(args.output / name)).write_bytes(text.encode())
     print(
-        f"{path}: a sample every {core.fold} clock{'s' * (core.fold > 1)}, "
-        f"latency {core.latency} clocks, delay {spec.delay} samples"
+        f"{args.output / args.name}.v: a sample every {core.fold} clock{'s' * (core.fold > 1)}, "
+        f"latency {core.latency} clocks, delay {spec.delay} samples\n"
+        f"Beside it: {', '.join([*files][1:])}"
     )

@@ -8,7 +8,6 @@ from ...reference.cascade.cascade import CascadeSpec
 from ...reference.cascade.constants import STAGE_GAP
 from ..core import Core, leaves, repair_layout, sample_layout
 from ..pipeline import Pipeline, counter
-from ..storage import backlog
 from .stage import join, split, stage
 
 # A stage takes at most four passes of a folded FIR, and this many clocks more.
@@ -67,7 +66,7 @@ def _round_one(pipe: Pipeline, word: Value, spec: CascadeSpec, grace: int) -> Va
     loop, index = pipe.repeat(stages)
     loop.contexts *= stages
     result, done = Signal(len(word)), Signal()
-    returning = backlog(m, result, done, loop.valid, zeros=grace, room=grace)
+    returning = pipe.storage.backlog(m, result, done, loop.valid, zeros=grace, room=grace)
     (word,) = loop.register(word=Mux(index == 0, word, returning))
     with loop.module("stage"):
         word = stage(loop, word, spec, lambda place: counter(place.m, stages, place.valid))

@@ -9,7 +9,7 @@ from amaranth import Array, Cat, Const, Mux, Signal, Value, signed
 from ...reference.linear.fir import TapTable
 from ..fixed import trim
 from ..pipeline import Pipeline
-from ..storage import Write, memory
+from ..storage import Write
 
 
 def convolve(
@@ -72,13 +72,18 @@ class _Engine:
         operands, taps = [], []
         for column in columns:
             near, far = self._distances(column)
-            operands.append(self._pair(past[near], None if far is None else past[far]))
-            baked = not self.table.row_bits
-            taps.append(
-                pipe.registers.word(pipe.m, self.name, column)
-                if baked
-                else self._taps([column], row)
-            )
+            operand = self._pair(past[near], None if far is None else past[far])
+            values = {*self.table.column(column)} - {0}
+            if not self.table.row_bits:
+                tap = pipe.registers.word(pipe.m, self.name, column)
+            elif len(values) == 1 and not pipe.registers.adjustable:
+                # A tap that is only ever on or off needs no general multiplier.
+                on = Array(tap != 0 for tap in self.table.column(column))[row]
+                operand, tap = Mux(on, operand, 0), Const(*values)
+            else:
+                tap = self._taps([column], row)
+            operands.append(operand)
+            taps.append(tap)
         if self.table.mirror or self.table.row_bits:
             (operands,) = pipe.register(operand=operands)
         return self._sum_products(operands, taps)
@@ -113,7 +118,9 @@ class _Engine:
             unpaired = phase == distances.index(None) if None in distances else 0
             # The RAM keeps its words through a reset, so those before the first sample are masked.
             blank = pipe.flop(pipe.flop(place[-1] & ~wrapped | unpaired, "blank"), "blank")
-            word = memory(m, x.shape(), 1 << bits, pipe.flop(place[:bits], "place"), write)
+            word = pipe.storage.memory(
+                m, x.shape(), 1 << bits, pipe.flop(place[:bits], "place"), write
+            )
             return pipe.flop(Mux(blank, 0, word), "sample")
 
         pairs = [[self._distances(column) for column in share] for share in shares]

@@ -9,7 +9,6 @@ from ...reference.sources.nco import GUARD_BITS, SWEEP_BITS, NcoSpec
 from ..core import Core, sample_layout
 from ..fixed import round_off, trim
 from ..pipeline import Pipeline
-from ..storage import memory
 
 
 class Nco(Core[NcoSpec]):
@@ -85,13 +84,13 @@ def _look_up(
         if quarter_wave:
             place, falling, negative = index[:-2], index[-2], index[-1]
             shape, address = Shape(max(peak.bit_length(), 1)), Mux(falling, -place, place)
-            size = memory(pipe.m, shape, quarter, address, init=words[:quarter])
+            size = pipe.storage.memory(pipe.m, shape, quarter, address, init=words[:quarter])
             # The crest is the one value that the first quarter lacks.
             crest = pipe.flop(falling & (place == 0), "crest")
             size = Mux(crest, peak, size)
             entries.append(Mux(pipe.flop(negative, "negative"), -size, size))
         else:
             shape = Shape(peak.bit_length() + 1, signed=True)
-            entries.append(memory(pipe.m, shape, len(words), index, init=words))
+            entries.append(pipe.storage.memory(pipe.m, shape, len(words), index, init=words))
     pipe.tick()
     return pipe.register(entry=entries)[0]

@@ -60,6 +60,8 @@ def test_the_icebreakers_netlist_passes_the_self_test(tmp_path):
     )
     # Yosys has no model of the PLL, so the bench's clock stands in for its output.
     models = library.read_text().replace("module SB_PLL40_PAD", "module unused_pll")
+    # Verilator cannot compare an open port with z, and no pin here has a register to enable.
+    models = models.replace("CLOCK_ENABLE === 1'bz", "1'b1").replace("=== 1'bz", "& 1'b0")
     bench = (Path(__file__).with_name("icebreaker_bench.v")).read_text()
     verilog = (
         "`define NO_ICE40_DEFAULT_ASSIGNMENTS\n" + models + (folder / "chip.v").read_text() + bench

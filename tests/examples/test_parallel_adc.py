@@ -9,7 +9,7 @@ from qtfence.reference import InfSpec
 
 @pytest.mark.parametrize(("system_ns", "overruns"), [(10, False), (17, True)])
 def test_samples_cross_whole_or_the_loss_shows(system_ns, overruns):
-    spec, x = InfSpec(step=20, width=12), rough_signal(12, 240)
+    spec, x = InfSpec(step=20, width=12), rough_signal(12, 400)
     design, outputs, lost = ParallelAdc(spec), [], []
 
     async def converter(context):

@@ -1,6 +1,5 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from twins import check_core, stimulus
 
@@ -10,20 +9,8 @@ from qtfence.reference import CascadeSpec, ChainSpec, SpecError
 SMALL = CascadeSpec.for_bands([(0, 0.05)], taps=15, pulse_widths=(1, 3))
 
 
-def with_wide_pulses(core):
-    """The usual rough signal, after a stretch of pulses of every width, some close together."""
-    rough, rng = stimulus(core), np.random.default_rng(0)
-    top = abs(rough).max() - 1
-    x = np.multiply.outer(np.sin(0.05 * np.arange(6000)) / 8, np.ones(rough.shape[1:]))
-    x += rng.normal(0, 0.0005, x.shape)
-    for start in rng.integers(0, 5990, 120):
-        pulse = x[start : start + rng.integers(1, 9)]
-        pulse += rng.normal(rng.normal(), 1, pulse.shape) * 10 ** rng.uniform(-2.5, 0)
-    return np.concatenate([(top * x.clip(-1, 1)).astype(int), rough])
-
-
 def check(core, **options):
-    repaired = check_core(core, with_wide_pulses(core), **options)["repaired"]
+    repaired = check_core(core, stimulus(core, 8000), **options)["repaired"]
     assert repaired.sum() > 50
 
 

@@ -57,7 +57,7 @@ def test_inf_folded_and_retuned():
 
 
 def test_inf_on_amaranths_simulator():
-    check_core(Inf(InfSpec(width=10)), rough_signal(10, 120), simulator="amaranth")
+    check_core(Inf(InfSpec(width=10)), rough_signal(10, 200), simulator="amaranth")
 
 
 @pytest.mark.parametrize("level", [-32768, 0, 32767])

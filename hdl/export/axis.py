@@ -1,13 +1,16 @@
 """A core behind AXI4-Stream ports."""
 
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
-from amaranth import Cat, Module, Value
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .core import Core, leaves
+from ..control import Control
+from ..core import Core, leaves
+from .axi_lite import axi_lite_ports, serve_axi_lite
 
 
 @dataclass(frozen=True)
@@ -31,15 +34,17 @@ def slots(payload: Any) -> list[Slot]:
 
 
 class AxiStream(wiring.Component):
-    """Renames a core's streams and lays their payloads out on tdata and tuser. It adds no logic.
+    """Renames a core's streams and lays their payloads out on tdata and tuser.
 
     A core with no input data gets one ignored byte, and one with no flags a tuser of zero.
-    An adjustable core's writes come in on `config_address`, `config_data` and their handshake.
+    With `registers` it has an AXI4-Lite port. Otherwise an adjustable core's writes come in on
+    `config_address`, `config_data` and their handshake.
     """
 
-    def __init__(self, core: Core[Any]) -> None:
+    def __init__(self, core: Core[Any], *, registers: bool = False) -> None:
         self._MustUse__silence = True
-        self.core = core
+        core = copy(core) if registers else core  # Control attaches instruments to it
+        self.core, self.control = core, Control(core) if registers else None
         self.inputs, self.outputs = slots(core.i.payload), slots(core.o.payload)
         ports = {
             "s_axis_tdata": In(_total(self.inputs, flag=False) or 8),
@@ -50,7 +55,9 @@ class AxiStream(wiring.Component):
             "m_axis_tvalid": Out(1),
             "m_axis_tready": In(1),
         }
-        if core.adjustable:
+        if self.control:
+            ports |= axi_lite_ports(self.control.map.address_width)
+        elif core.adjustable:
             ports |= {
                 "config_address": In(len(core.config.payload.address)),
                 "config_data": In(32),
@@ -64,7 +71,8 @@ class AxiStream(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, port = Module(), self.port
-        m.submodules.core = core = self.core
+        core = self.core
+        m.submodules.core = self.control or core
         m.d.comb += [
             core.i.valid.eq(port("s_axis_tvalid")),
             port("s_axis_tready").eq(core.i.ready),
@@ -77,7 +85,12 @@ class AxiStream(wiring.Component):
         for slot in self.outputs:
             if not slot.flag:
                 m.d.comb += port("m_axis_tdata")[slot.offset :][: slot.width].eq(slot.value)
-        if core.adjustable:
+        if self.control:
+            serve_axi_lite(m, port, self.control.bus)
+            refused = Signal()
+            m.d.sync += refused.eq(core.i.valid & ~core.i.ready)
+            m.d.comb += self.control.overrun.eq(refused & ~core.i.valid)
+        elif core.adjustable:
             m.d.comb += [
                 core.config.payload.address.eq(port("config_address")),
                 core.config.payload.data.eq(port("config_data")),

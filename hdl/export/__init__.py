@@ -1,0 +1,1 @@
+"""Cores as Verilog, with all that goes beside it."""

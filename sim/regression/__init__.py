@@ -1,0 +1,1 @@
+"""Regressions: random cases, bus-model benches, and proofs."""

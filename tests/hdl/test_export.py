@@ -1,0 +1,90 @@
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from random import Random
+
+import pytest
+
+from qtfence.hdl import Chain, Core, Inf, core_for, export_package, to_verilog
+from qtfence.reference import CascadeSpec, ChainSpec, InfSpec
+from qtfence.sim.compiler import lint
+from qtfence.sim.regression.cases import DRAWS
+
+icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is missing")
+
+
+def unpack(folder, files):
+    for name, text in files.items():
+        (folder / name).write_text(text)
+
+
+def simulate(folder, *sources):
+    subprocess.run(["iverilog", "-g2005", "-o", "tb", *sources], cwd=folder, check=True)
+    return subprocess.run(["vvp", "-n", "tb"], cwd=folder, capture_output=True, text=True)
+
+
+def test_the_regression_knows_every_core():
+    assert {type(draw(Random(0))) for draw in DRAWS.values()} == {*Core._by_spec}
+
+
+@icarus
+@pytest.mark.parametrize("name", DRAWS)
+def test_an_asic_export_is_lint_clean_and_needs_only_one_reset(tmp_path, name):
+    spec = DRAWS[name](Random(3))
+    files = export_package(core_for(spec, fold=2 * core_for(spec).fold), "dut", asic=True)
+    assert lint(files["dut.v"]) == ""
+    assert not re.search(r"\binitial\b|^ *reg .*=|always @\*", files["dut.v"], re.MULTILINE)
+    unpack(tmp_path, files)
+    assert simulate(tmp_path, "dut_tb.v", "dut.v").stdout.startswith("PASS")
+
+
+@pytest.mark.parametrize("asic", [False, True])
+def test_the_default_cascade_with_registers_is_lint_clean(asic):
+    core = Chain(ChainSpec(remover=CascadeSpec.for_audio(), channels=2), fold=500, adjustable=True)
+    assert lint(to_verilog(core, registers=True, asic=asic)) == ""
+
+
+@icarus
+def test_two_exports_share_a_design_and_the_testbench_can_fail(tmp_path):
+    for name, beta in ("a", 1.5), ("b", 3):
+        unpack(tmp_path, export_package(Inf(InfSpec(beta=beta)), name, asic=True))
+    assert simulate(tmp_path, "a_tb.v", "a.v", "b.v").returncode == 0
+    (tmp_path / "a_tb.v").write_text((tmp_path / "a_tb.v").read_text().replace("a core", "b core"))
+    wrong = simulate(tmp_path, "a_tb.v", "a.v", "b.v")
+    assert wrong.returncode
+    assert "FAIL at sample" in wrong.stdout
+
+
+def test_an_export_is_the_same_in_every_process_and_names_no_path(tmp_path):
+    for seed in "12":
+        command = [sys.executable, "-m", "qtfence.cli", "verilog", "--taps", "7", "--registers"]
+        options = ["--pulse-widths", "2", "-o", tmp_path / seed]
+        subprocess.run([*command, *options], check=True, env={"PYTHONHASHSEED": seed})
+    for path in (tmp_path / "1").iterdir():
+        assert path.read_bytes() == (tmp_path / "2" / path.name).read_bytes()
+        assert not re.search(r"\.py\b|/home/|\.cc:", path.read_text())
+    modules = re.findall(
+        r"^module (\S+?) ?\(", (tmp_path / "1/qtfence.v").read_text(), re.MULTILINE
+    )
+    assert all(re.fullmatch(r"qtfence(_\w+)?", module) for module in modules)
+
+
+def test_the_header_compiles_and_gives_the_addresses(tmp_path):
+    core = Inf(InfSpec(step=2.5), adjustable=True)
+    unpack(tmp_path, export_package(core, "dut", registers=True))
+    checks = "static_assert(DUT_SAMPLES == 16 && DUT_STEP == 32 && start[0] == 640);"
+    (tmp_path / "use.cpp").write_text(
+        f'#include "dut.h"\nconstexpr int start[] = DUT_STEP_START;{checks}'
+    )
+    subprocess.run(["c++", "-std=c++17", "-fsyntax-only", "use.cpp"], cwd=tmp_path, check=True)
+
+
+@icarus
+def test_fusesoc_runs_the_testbench(tmp_path):
+    unpack(tmp_path, export_package(Inf(InfSpec()), "dut"))
+    fusesoc = Path(sys.executable).with_name("fusesoc")
+    command = [fusesoc, "--cores-root", ".", "run", "--target", "sim", "qtfence:cores:dut"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "PASS" in done.stdout, done.stderr
