@@ -11,6 +11,9 @@ from .gateware.top import Top
 from .toolchain import Report, ToolchainError, overfull, run_tool
 
 _STEPS = ("Synthesizing", "Placing and routing", "Packing")
+# Yosys 0.71 shuffles a RAM's contents with XORs, through which an undefined padding bit spoils a
+# real one. So the RAMs are chosen first, and their padding is made zero.
+_MAP_ICE40_RAMS = "memory_libmap -lib +/ice40/brams.txt; setundef -zero -params t:$__ICE40_RAM4K_"
 _TO_SHRINK = (
     "use --method inf, a number as --step, fewer --taps, --channels or --width, "
     "a shorter --pulse-widths, a lower --rate, no --registers, or a larger board"
@@ -27,12 +30,18 @@ class Bitstream:
 def prepare(top: Top) -> Any:
     """Amaranth's build plan: the design, its constraints, and the tools' command lines."""
     platform, ice40 = top.board.new_platform(), top.pll.family == "ice40"
-    # An iCE40 tile has one enable for eight flip-flops, so rare enables waste tiles.
-    synthesis = "-dffe_min_ce_use 4" * ice40 + " -dsp" * platform.device.startswith("iCE40UP")
+    # An iCE40 tile has one enable for eight flip-flops, so rare enables waste tiles. There is no
+    # -dsp, which would rewrite the DSPs that `hdl/multiply.py` has placed.
+    synthesis = "-dffe_min_ce_use 4" * ice40
+    before = ""
+    if ice40:
+        before = f"synth_ice40 {synthesis} -top top -run :map_ram; {_MAP_ICE40_RAMS}"
+        synthesis += " -run map_ram:"
     # Preparing, unlike building, looks for no tool, and so demands no programmer.
     return platform.prepare(
         top,
         name="top",
+        script_after_read=before,
         synth_opts=synthesis,
         nextpnr_opts=f"--report report.json --timing-allow-fail --freq {top.pll.frequency / 1e6}",
     )

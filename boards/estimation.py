@@ -21,13 +21,14 @@ class Chip:
     family: str
     synthesis: str
     placement: str
+    device: str = ""  # as an Amaranth platform names it, where cores adapt to that
 
 
 CHIPS = {
     "ecp5-25f": Chip("ecp5", "synth_ecp5", "--25k --package CABGA381 --speed 6"),
     "ecp5-85f": Chip("ecp5", "synth_ecp5", "--85k --package CABGA381 --speed 6"),
     "ice40-hx8k": Chip("ice40", "synth_ice40", "--hx8k --package ct256"),
-    "ice40-up5k": Chip("ice40", "synth_ice40 -dsp", "--up5k --package sg48"),
+    "ice40-up5k": Chip("ice40", "synth_ice40", "--up5k --package sg48", "iCE40UP5K"),
 }
 _FEW_PINS = {"ice40-up5k"}
 
@@ -44,7 +45,7 @@ def estimate(
     with tempfile.TemporaryDirectory() as scratch:
         work = folder or Path(scratch)
         work.mkdir(parents=True, exist_ok=True)
-        (work / "top.il").write_text(_with_registered_ports(core, serial=chip in _FEW_PINS))
+        (work / "top.il").write_text(_with_registered_ports(core, target, serial=chip in _FEW_PINS))
         script = f"read_rtlil top.il; {target.synthesis} -top top -json top.json"
         run_tool("yosys", ["-q", "-l", "yosys.log", "-p", script], work)
         for seed in seeds:
@@ -54,7 +55,7 @@ def estimate(
         return [Report.read(work / f"{seed}.json") for seed in seeds]
 
 
-def _with_registered_ports(core: Core[Any], *, serial: bool) -> str:
+def _with_registered_ports(core: Core[Any], chip: Chip, *, serial: bool) -> str:
     """With `serial`, inputs are shifted in through one pin and outputs fold onto one by parity."""
     m, top = Module(), AxiStream(core)
     m.domains.sync = domain = ClockDomain()
@@ -67,4 +68,4 @@ def _with_registered_ports(core: Core[Any], *, serial: bool) -> str:
     entering, leaving = (Signal(len(side), reset_less=True) for side in (inputs, outputs))
     m.d.sync += [entering.eq(Cat(pins_in, entering)), leaving.eq(outputs)]
     m.d.comb += [inputs.eq(entering), pins_out.eq(leaving.xor() if serial else leaving)]
-    return rtlil.convert(m, ports=[domain.clk, pins_in, pins_out], emit_src=False)
+    return rtlil.convert(m, platform=chip, ports=[domain.clk, pins_in, pins_out], emit_src=False)

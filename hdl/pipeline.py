@@ -151,7 +151,7 @@ class Pipeline:
     def first(self, samples: int) -> Value:
         """High for the first `samples` samples after reset."""
         beats = samples * self.contexts
-        bits = beats.bit_length()
+        bits = (beats - 1).bit_length()
         # Counting up into the top bit saves a comparator.
         seen = Signal(bits + 1, init=(1 << bits) - beats)
         with self.m.If(self.valid & ~seen[-1]):

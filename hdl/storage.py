@@ -26,8 +26,9 @@ class Storage:
     """Makes memories for `platform`, in logic that runs while `enable` is high."""
 
     def __init__(self, platform: object, enable: Value | None = None) -> None:
+        self.platform = platform
         self.asic = platform if isinstance(platform, Asic) else None
-        self._enable = Const(1) if enable is None else enable
+        self.enable = Const(1) if enable is None else enable
 
     def memory(
         self,
@@ -110,10 +111,10 @@ class Storage:
         m.submodules += Instance(
             name,
             i_clk=ClockSignal(),
-            i_write_enable=write.enable & self._enable,
+            i_write_enable=write.enable & self.enable,
             i_write_address=write_address,
             i_write_data=write_data,
-            i_read_enable=self._enable,
+            i_read_enable=self.enable,
             i_read_address=read_address,
             o_read_data=word,
         )

@@ -9,6 +9,7 @@ from ...reference.cascade import constants as c
 from ...reference.cascade.cascade import CascadeSpec
 from ..fixed import larger, narrow, smaller, trim
 from ..linear.convolve import convolve
+from ..multiply import multiply
 from ..pipeline import Held, Pipeline, counter
 from .logarithm import LOG_CLOCKS, log2
 
@@ -41,7 +42,7 @@ def weigh(
 
 
 def _surrounding_energy(pipe: Pipeline, white: list[Held], spec: CascadeSpec) -> Value:
-    """Five clocks on, the energy of the last `spec.surroundings` whitened samples."""
+    """The energy of the last `spec.surroundings` whitened samples, as late as `_measure` needs."""
     power = _power(pipe, [fetch() for fetch in white])
     power, leaving = pipe.register(power=power, leaving=pipe.hold(power, spec.surroundings)())
     (change,) = pipe.register(change=power - leaving)
@@ -71,9 +72,9 @@ def _measure(
 
 
 def _power(pipe: Pipeline, parts: list[Value]) -> Value:
-    """Two clocks on, the squared magnitude."""
+    """The squared magnitude."""
     (parts,) = pipe.register(part=parts)
-    (squares,) = pipe.register(square=[(part * part)[: 2 * len(part) - 1] for part in parts])
+    squares = [square[:-1] for square in multiply(pipe, [(part, part) for part in parts])]
     return sum(squares[1:], squares[0])
 
 

@@ -8,6 +8,7 @@ from amaranth import Array, Cat, Const, Mux, Signal, Value, signed
 
 from ...reference.linear.fir import TapTable
 from ..fixed import trim
+from ..multiply import multiply
 from ..pipeline import Pipeline
 from ..storage import Write
 
@@ -166,8 +167,8 @@ class _Engine:
         return self.pipe.registers.lookup(self.pipe.m, self.name, places, index)
 
     def _sum_products(self, operands: list[Value], taps: list[Value]) -> Value:
-        products = [a * b for a, b in zip(operands, taps, strict=True)]
-        (terms,) = self.pipe.register(product=[trim(p, self.sum_width) for p in products])
+        products = multiply(self.pipe, list(zip(operands, taps, strict=True)))
+        terms = [trim(product, self.sum_width) for product in products]
         while len(terms) > 1:
             sums = [sum(terms[k + 1 : k + 2], terms[k]) for k in range(0, len(terms), 2)]
             (terms,) = self.pipe.register(sum=[trim(total, self.sum_width) for total in sums])

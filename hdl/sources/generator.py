@@ -9,6 +9,7 @@ from amaranth.lib import data
 from ...reference.sources.generator import GeneratorSpec
 from ..core import Core
 from ..fixed import narrow
+from ..multiply import multiply
 from ..pipeline import Pipeline
 from .nco import oscillate
 from .noise import make_noise
@@ -42,5 +43,5 @@ class Generator(Core[GeneratorSpec]):
             return tone(pipe)
         envelope = partial(oscillator, spec=spec.envelope, register="envelope_frequency")
         (carrier,), (level,) = pipe.side_by_side(tone=tone, envelope=envelope)
-        (product,) = pipe.register(product=carrier * level)
+        (product,) = multiply(pipe, [(carrier, level)])
         return pipe.register(wanted=narrow(product, spec.envelope.width - 1, spec.width))

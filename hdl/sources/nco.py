@@ -3,11 +3,12 @@
 from functools import partial
 from typing import Any
 
-from amaranth import Mux, Shape, Value
+from amaranth import Cat, Mux, Shape, Value
 
 from ...reference.sources.nco import GUARD_BITS, SWEEP_BITS, NcoSpec
 from ..core import Core, sample_layout
 from ..fixed import round_off, trim
+from ..multiply import multiply
 from ..pipeline import Pipeline
 
 
@@ -68,7 +69,9 @@ def _sine(pipe: Pipeline, phase: Value, spec: NcoSpec, quarter_wave: bool) -> li
         steepest = int(abs(spec.table[1:] - spec.table[:-1]).max())
         slope = trim(following[0] - value, steepest.bit_length() + 1)
         value, slope = pipe.register(value=value, slope=slope)
-        value, rise = pipe.register(value=value, rise=slope * blend())
+        base = pipe.hold(value)
+        (rise,) = multiply(pipe, [(slope, Cat(blend(), 0).as_signed())])
+        value = base()
         (value,) = pipe.register(value=round_off(value.shift_left(bits) + rise, bits + GUARD_BITS))
     return pipe.register(sample=trim(value + spec.offset, spec.width))
 

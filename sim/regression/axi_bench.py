@@ -1,6 +1,6 @@
 """The cocotb bench, which `bus_model.run_bench` loads into a simulator.
 
-It drives an export through cocotbext-axi, so the ports are checked against another's reading of AXI.
+It drives an export through cocotbext-axi, which checks the ports against an outside reading of AXI.
 """
 
 import os

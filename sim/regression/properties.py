@@ -7,17 +7,18 @@ shows that a stall only freezes that pipeline.
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value, signed
-from amaranth.hdl import Assert, Cover
+from amaranth.hdl import Assert, Assume, Cover
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
 from ...hdl import Core, Inf
 from ...hdl.fencing.inf import inf
-from ...hdl.fixed import larger, smaller
+from ...hdl.fixed import larger, smaller, times
 from ...hdl.pipeline import Held, Pipeline, State
 from ...hdl.registers import Registers
 from ...hdl.storage import Storage
 from ...reference import InfSpec
+from ...reference.fixed import limits
 
 
 class _Watched(Pipeline):
@@ -54,14 +55,17 @@ class _FreeStep(Registers):
 
 
 class Fencing(wiring.Component):
-    """The INF's datapath against the textbook, for any samples and any step at any sample."""
+    """The INF's datapath against the textbook, for any samples and any step at any sample.
+
+    Without `fences` it proves the trackers. With it, it assumes them and proves the rest.
+    """
 
     valid: Signal
     x: Signal
     step: Signal
 
-    def __init__(self, spec: InfSpec) -> None:
-        self.spec = spec
+    def __init__(self, spec: InfSpec, *, fences: bool) -> None:
+        self.spec, self.fences = spec, fences
         step_width = spec.tracker(0.25).step_width
         super().__init__({"valid": In(1), "x": In(signed(spec.width)), "step": In(step_width)})
 
@@ -80,6 +84,8 @@ class Fencing(wiring.Component):
                     m.d.sync += value.eq(before)
             return value
 
+        lemma = Assume if self.fences else Assert
+
         # The one-line clamp, on numbers too wide to overflow.
         x, slow = self.x.shift_left(bits), (self.step + 1) >> 1
         fast, quartiles = 2 * self.step - slow, []
@@ -89,29 +95,35 @@ class Fencing(wiring.Component):
             with m.If(self.valid):
                 m.d.sync += level.eq(clamp)
                 between = (smaller(level, x) <= clamp) & (clamp <= larger(level, x))
-                m.d.comb += Assert(first | between, "it overshoots, and so could overflow")
+                m.d.comb += lemma(first | between, "it overshoots, and so could overflow")
                 m.d.comb += [Cover(~first & (clamp == level + rise) & (clamp < x))]
                 m.d.comb += [Cover(~first & (clamp == level - fall) & (clamp > x))]
             quartiles.append(level)
-        m.d.comb += Assert(quartiles[0] <= quartiles[1], "Q1 is above Q3")
-        m.d.comb += Assert(~first | (Cat(previous, *quartiles) == 0))
+        m.d.comb += lemma(quartiles[0] <= quartiles[1], "Q1 is above Q3")
+        highest = limits(spec.width)[1] << bits
+        m.d.comb += lemma(quartiles[1] <= highest, "a quartile leaves the samples' range")
+        m.d.comb += lemma(~first | (Cat(previous, *quartiles) == 0))
 
-        # Each stage holds the latest sample that has reached it.
-        up_to_loop = range(1, loop_age + 1)
-        at_loop = [later(value, up_to_loop) for value in (previous, *quartiles)]
+        # A stage with no new sample for the next one holds what that one holds.
+        at_loop = [previous, *quartiles]
+        for age in range(1, loop_age + 1):
+            before, at_loop = at_loop, [later(value, range(age, age + 1)) for value in at_loop]
+            m.d.comb += [
+                lemma(pipe.strobe(age) | (Cat(before) == Cat(at_loop))),
+                lemma(~(first & pipe.strobe(age))),
+                lemma((at_loop[1] <= at_loop[2]) & (at_loop[2] <= highest)),
+            ]
         for (gap, _), level in zip(gaps, at_loop[1:], strict=True):
-            m.d.comb += Assert(gap + at_loop[0].shift_left(bits) == level, "it is not the clamp")
-        m.d.comb += Assert(at_loop[1] <= at_loop[2])
-        for age in up_to_loop:
-            m.d.comb += Assert(~(first & pipe.strobe(age)))
-        # With nothing on its way there, the loop has caught up with the input.
-        on_the_way = Cat(pipe.strobe(age) for age in up_to_loop).any()
-        m.d.comb += Assert(on_the_way | (Cat(previous, *quartiles) == Cat(at_loop)))
+            m.d.comb += lemma(gap + at_loop[0].shift_left(bits) == level, "it is not the clamp")
+        if not self.fences:
+            return m
 
-        sample, q1, q3 = (later(value, range(loop_age + 1, pipe.age)) for value in at_loop)
-        reach, value = (q3 - q1) * round(16 * spec.beta), sample.shift_left(bits + 4)
-        inside = (16 * q1 - reach <= value) & (value <= 16 * q3 + reach)
-        mid = (q1 + q3 + (1 << bits)).shift_right(bits + 1)
+        # From here the quartiles are taken relative to the sample, which solvers find far easier.
+        relative = at_loop[0], *(gap for gap, _ in gaps)
+        sample, q1, q3 = (later(value, range(loop_age + 1, pipe.age)) for value in relative)
+        reach = times(q3 - q1, round(16 * spec.beta))
+        inside = (q1.shift_left(4) <= reach) & (-reach <= q3.shift_left(4))
+        mid = sample + (q1 + q3 + (1 << bits)).shift_right(bits + 1)
         with m.If(pipe.valid):
             m.d.comb += [
                 Assert(repaired == ~inside),

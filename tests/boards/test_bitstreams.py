@@ -52,6 +52,9 @@ def test_the_icebreakers_netlist_passes_the_self_test(tmp_path):
     run_tool("yosys", ["-q", "top.ys"], folder)
     cells = json.loads((folder / "top.json").read_text())["modules"]["top"]["cells"].values()
     assert {"SB_MAC16", "SB_RAM40_4K"} <= {cell["type"] for cell in cells}
+    # nextpnr takes a DSP for a register, so it must be one.
+    for dsp in (cell["parameters"] for cell in cells if cell["type"] == "SB_MAC16"):
+        assert [int(dsp[name], 2) for name in ("A_REG", "B_REG", "TOPOUTPUT_SELECT")] == [1, 1, 1]
     script = "read_json top.json; hierarchy -top top; rename top chip; write_verilog -noattr chip.v"
     run_tool("yosys", ["-q", "-p", script], folder)
 

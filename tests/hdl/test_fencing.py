@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from amaranth.sim import Simulator
 from twins import check_core, rough_signal
 
 from qtfence.hdl import Cinf, Fences, Inf, Tracker
@@ -75,3 +76,22 @@ def test_inf_leaves_a_constant_alone(level):
 def test_cinf(options, fold):
     spec = CinfSpec.for_bands([(0.01, 0.1)], taps=21, **options)
     assert check_core(Cinf(spec, fold=fold))["repaired"].any()
+
+
+def test_a_core_writes_a_setting_only_between_samples():
+    core, events = Inf(InfSpec(step=1), adjustable=True), []
+
+    async def bench(context):
+        context.set(core.o.ready, 1)
+        for clock in range(30):
+            context.set(core.i.valid, 1)
+            context.set(core.config.valid, clock >= 3 and "write" not in events)
+            ports = {"in": core.i, "out": core.o, "write": core.config}
+            events.extend(k for k, port in ports.items() if context.get(port.valid & port.ready))
+            await context.tick()
+
+    simulator = Simulator(core)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench)
+    simulator.run()
+    assert events[:8] == [*["in"] * 3, *["out"] * 3, "write", "in"]
