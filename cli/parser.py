@@ -93,7 +93,12 @@ def _regress(parser: ArgumentParser) -> None:
 
 def _export_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--fold", type=int, metavar="N", help="clocks per sample; default: the fewest")
+    add(
+        "--fold",
+        type=int,
+        metavar="N",
+        help="clocks per sample; default: clock / rate, or the fewest",
+    )
     add("--clock", type=values.positive, metavar="HZ", help="for the constraints; default: 50M")
     port = parser.add_mutually_exclusive_group().add_argument
     port("--registers", action="store_true", help="add AXI4-Lite for settings, taps and counters")

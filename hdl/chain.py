@@ -1,25 +1,15 @@
 """A whole design, on all its channels."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from amaranth import Array, Const, Value
 from amaranth.lib import data
 
-from ..reference.cascade.cascade import CascadeSpec
 from ..reference.chain import ChainSpec
-from .cascade.cascade import Cascade, cascade
-from .core import Core, leaves, sample_layout
-from .fencing.cinf import cinf
-from .fencing.inf import inf
+from .core import Core, core_for, leaves, sample_layout
 from .pipeline import Pipeline
-
-_REMOVERS: dict[str, Callable[..., tuple[list[Value], Value]]] = {
-    "inf": inf,
-    "cinf": cinf,
-    "cascade": cascade,
-}
+from .remover import Remover
 
 
 class Chain(Core[ChainSpec]):
@@ -32,7 +22,7 @@ class Chain(Core[ChainSpec]):
 
     @staticmethod
     def least_fold(spec: ChainSpec) -> int:
-        return Cascade.least_fold(spec.remover) if isinstance(spec.remover, CascadeSpec) else 1
+        return core_for(spec.remover).fold if spec.remover else 1
 
     def payloads(self) -> tuple[Any, Any]:
         spec = self.spec
@@ -56,7 +46,7 @@ class Chain(Core[ChainSpec]):
         """The parts of the cleaned sample, then its flag."""
         if not self.spec.remover:
             return [*pipe.register(sample=x)[0], Const(0)]
-        sample, repaired = _REMOVERS[self.spec.method](pipe, x, self.spec.remover)
+        sample, repaired = cast(Remover[Any], core_for(self.spec.remover)).remove(pipe, x)
         return [*sample, repaired]
 
     def _in_turn(self, pipe: Pipeline, channels: list[list[Value]]) -> list[list[Value]]:

@@ -39,7 +39,8 @@ class Core(wiring.Component, Generic[SpecT]):
         super().__init_subclass__()
         for base in cls.__dict__.get("__orig_bases__", ()):
             for spec_type in get_args(base):
-                Core._by_spec.setdefault(spec_type, cls)
+                if isinstance(spec_type, type):
+                    Core._by_spec.setdefault(spec_type, cls)
 
     def __init__(self, spec: SpecT, *, fold: int | None = None, adjustable: bool = False) -> None:
         self._MustUse__silence = True  # asking a core for its ports or latency is use enough
@@ -131,11 +132,6 @@ def core_for(spec: Spec, **options: Any) -> Core[Any]:
 def sample_layout(width: int, iq: bool = False) -> Any:
     """A signed sample, or the pair I, Q."""
     return data.ArrayLayout(signed(width), 2) if iq else signed(width)
-
-
-def repair_layout(width: int, iq: bool) -> data.StructLayout:
-    """What every impulse remover gives."""
-    return data.StructLayout({"sample": sample_layout(width, iq), "repaired": 1})
 
 
 def leaves(payload: Any) -> list[Value]:

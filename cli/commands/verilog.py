@@ -4,6 +4,7 @@ from argparse import Namespace
 from contextlib import ExitStack
 
 from ...hdl import core_for, export_package
+from ...hdl.core import MAX_FOLD
 from ..chains import chain_from
 from ..cores import CORE_FLAGS, core_from
 from ..files import replacing
@@ -15,7 +16,10 @@ def run(args: Namespace) -> None:
         refuse(args, *CORE_FLAGS, reason="without --core")
     spec = core_from(args) if args.core else chain_from(args)
     adjustable = args.adjustable or (args.registers and bool(spec.registers()))
-    core = core_for(spec, fold=args.fold, adjustable=adjustable)
+    fold, rate = args.fold, args.rate or getattr(spec, "rate", None)
+    if fold is None and args.clock and rate:
+        fold = min(max(int(args.clock // rate), 1), MAX_FOLD)
+    core = core_for(spec, fold=fold, adjustable=adjustable)
     options = {"registers": args.registers, "asic": args.asic} | given(args, "clock")
     files = export_package(core, args.name, **options)
     args.output.mkdir(parents=True, exist_ok=True)

@@ -1,20 +1,18 @@
 """The cascade: a row of stages, or one stage that every sample goes round several times."""
 
-from typing import Any
-
 from amaranth import Const, Mux, Signal, Value
 
 from ...reference.cascade.cascade import CascadeSpec
 from ...reference.cascade.constants import STAGE_GAP
-from ..core import Core, leaves, repair_layout, sample_layout
 from ..pipeline import Pipeline, counter
+from ..remover import Remover
 from .stage import join, split, stage
 
 # A stage takes at most four passes of a folded FIR, and this many clocks more.
 _STAGE_OVERHEAD = 100
 
 
-class Cascade(Core[CascadeSpec]):
+class Cascade(Remover[CascadeSpec]):
     """Finds pulses under a strong signal and subtracts them. Other samples pass untouched.
 
     It weighs one pulse width per clock, so `fold` is at least the widest pulse: 1 for a cascade
@@ -30,13 +28,8 @@ class Cascade(Core[CascadeSpec]):
     def least_fold(spec: CascadeSpec) -> int:
         return spec.widest
 
-    def payloads(self) -> tuple[Any, Any]:
-        spec = self.spec
-        return sample_layout(spec.width, spec.iq), repair_layout(spec.width, spec.iq)
-
-    def datapath(self, pipe: Pipeline, x: Any) -> dict[str, Any]:
-        sample, repaired = cascade(pipe, leaves(x), self.spec)
-        return {"sample": sample, "repaired": repaired}
+    def remove(self, pipe: Pipeline, x: list[Value]) -> tuple[list[Value], Value]:
+        return cascade(pipe, x, self.spec)
 
 
 def cascade(pipe: Pipeline, x: list[Value], spec: CascadeSpec) -> tuple[list[Value], Value]:

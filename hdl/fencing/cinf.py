@@ -1,18 +1,16 @@
 """The paper's complementary INF."""
 
-from typing import Any
-
 from amaranth import Value
 
 from ...reference.fencing.cinf import CinfSpec
-from ..core import Core, leaves, repair_layout, sample_layout
 from ..fixed import narrow
 from ..linear.complementary import split
 from ..pipeline import Pipeline
+from ..remover import Remover
 from .inf import inf
 
 
-class Cinf(Core[CinfSpec]):
+class Cinf(Remover[CinfSpec]):
     """Fences the excess band and adds the signal's band back.
 
         i --> pair --band------------> + --> o
@@ -23,13 +21,8 @@ class Cinf(Core[CinfSpec]):
     Latency: the pair's and the INF's, and 1 clock. Registers: theirs.
     """
 
-    def payloads(self) -> tuple[Any, Any]:
-        spec = self.spec
-        return sample_layout(spec.width, spec.iq), repair_layout(spec.width, spec.iq)
-
-    def datapath(self, pipe: Pipeline, x: Any) -> dict[str, Any]:
-        sample, repaired = cinf(pipe, leaves(x), self.spec)
-        return {"sample": sample, "repaired": repaired}
+    def remove(self, pipe: Pipeline, x: list[Value]) -> tuple[list[Value], Value]:
+        return cinf(pipe, x, self.spec)
 
 
 def cinf(pipe: Pipeline, x: list[Value], spec: CinfSpec) -> tuple[list[Value], Value]:

@@ -18,7 +18,8 @@ class Fences(Core[FencesSpec]):
 
     i  signed(width)
     o  `sample` (the input, `spec.delay` samples late), `lower`, `mid`, `upper`: signed(width)
-    Latency 6 clocks with a baked step and a beta of 1.5. Register: `step`, unless self-tuning.
+    Latency 6 clocks at a baked step and a beta of 1.5, and 9 more if self-tuning.
+    Register: `step`, unless self-tuning.
     """
 
     def payloads(self) -> tuple[Any, Any]:

@@ -1,32 +1,27 @@
 """The intermittently nonlinear filter."""
 
 from functools import partial
-from typing import Any
 
 from amaranth import Cat, Mux, Value
 
 from ...reference.fencing.inf import InfSpec
-from ..core import Core, leaves, repair_layout, sample_layout
 from ..fixed import trim
 from ..pipeline import Pipeline
+from ..remover import Remover
 from .fences import draw_fences
 
 
-class Inf(Core[InfSpec]):
+class Inf(Remover[InfSpec]):
     """Replaces outliers by the mid-range. No multiplier, one sample per clock.
 
     i  signed(width), or the pair I, Q
     o  `sample`, like `i` and `spec.delay` samples late, and the flag `repaired`
-    Latency 7 clocks with a baked step and a beta of 1.5. Register: `step`, unless self-tuning.
+    Latency 7 clocks at a baked step and a beta of 1.5, and 9 more if self-tuning.
+    Register: `step`, unless self-tuning.
     """
 
-    def payloads(self) -> tuple[Any, Any]:
-        spec = self.spec
-        return sample_layout(spec.width, spec.iq), repair_layout(spec.width, spec.iq)
-
-    def datapath(self, pipe: Pipeline, x: Any) -> dict[str, Any]:
-        sample, repaired = inf(pipe, leaves(x), self.spec)
-        return {"sample": sample, "repaired": repaired}
+    def remove(self, pipe: Pipeline, x: list[Value]) -> tuple[list[Value], Value]:
+        return inf(pipe, x, self.spec)
 
 
 def inf(pipe: Pipeline, x: list[Value], spec: InfSpec) -> tuple[list[Value], Value]:

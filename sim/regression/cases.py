@@ -87,8 +87,10 @@ def cinf(rng: Random) -> ref.CinfSpec:
 
 
 def cascade(rng: Random) -> ref.CascadeSpec:
+    settings = _pair_settings(rng)
+    settings["taps"] = rng.randrange(3, 21, 2)
     return ref.CascadeSpec.for_bands(
-        **_pair_settings(rng) | {"taps": rng.randrange(3, 21, 2)},
+        **settings,
         pulse_widths=[rng.choice([1, 2, 3, 6, 8]) for _ in range(rng.randint(1, 3))],
         beta=rng.uniform(0, 4),
         caution=rng.uniform(0, 1.3),

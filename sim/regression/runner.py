@@ -60,7 +60,7 @@ def run_cases(cases: Iterable[Case], jobs: int | None = None) -> Iterator[Result
 def run_case(case: Case) -> Result:
     start, rng = time.monotonic(), Random(case.name)
     core = random_core(case.spec or DRAWS[case.core](rng), rng)
-    stalls = {side: rng.choice([0, 0.1, 0.6]) for side in ("stall_in", "stall_out")}
+    stalls: dict[str, Any] = {side: rng.choice([0, 0.1, 0.6]) for side in ("stall_in", "stall_out")}
     simulation = Simulation(core, seed=case.seed, coverage=case.coverage, **stalls)
     failure, waveform = compare(simulation, case.samples, case.seed), None
     if failure:

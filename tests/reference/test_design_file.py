@@ -1,5 +1,10 @@
+import zlib
+from pathlib import Path
+
+import numpy as np
 import pytest
 
+from qtfence.boards.selftest import stimulus
 from qtfence.reference import (
     CascadeSpec,
     ChainSpec,
@@ -9,6 +14,7 @@ from qtfence.reference import (
     design_to_toml,
     load_design,
 )
+from qtfence.reference.control import Address, RegisterMap
 
 INF = ChainSpec(remover=InfSpec(step=2.5, width=12), width=12, channels=2, rate=48000)
 
@@ -57,3 +63,14 @@ def test_other_editors_encodings(load, encoding, line_end):
 def test_a_mistake_is_named_with_its_place(load, old, new, cause):
     with pytest.raises(SpecError, match=rf"design\.toml: .*{cause}"):
         load(design_to_toml(INF).replace(old, new))
+
+
+def test_a_stored_design_still_gives_the_same_samples_and_the_same_board():
+    """Users keep designs and flashed boards from one release to the next."""
+    chain = load_design(Path(__file__).parents[1] / "data" / "format-1.toml")
+    output = chain.model().process(
+        np.repeat(stimulus(chain).model().generate(2000)["sample"][:, None], 2, axis=1)
+    )
+    assert output["repaired"].sum() == 144
+    assert zlib.crc32(output["sample"].astype("<i2").tobytes()) == 0xF71AA002
+    assert RegisterMap(chain, writable=False).constants[Address.DESIGN] == 0xDFA95282
