@@ -45,7 +45,7 @@ FAULTS = {
     ],
     "tests/hdl/test_fencing.py -k 'cinf or writes'": [
         ("fencing/cinf.py", "narrow(a() + b, 0, spec.width)", "a() + b"),
-        ("core.py", "self.config.ready.eq(in_flight == 0)", "self.config.ready.eq(1)"),
+        ("core.py", "self.config.ready.eq(busy[-1])", "self.config.ready.eq(1)"),
     ],
     "tests/hdl/test_linear.py": [
         ("linear/convolve.py", "place[-1] & ~wrapped | unpaired", "Const(0) | unpaired"),

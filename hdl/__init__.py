@@ -9,25 +9,44 @@ from .fencing.cinf import Cinf
 from .fencing.fences import Fences
 from .fencing.inf import Inf
 from .fencing.tracker import Tracker
+from .linear.averager import Averager
+from .linear.biquad import Biquad
 from .linear.complementary import Complementary
+from .linear.correlator import Correlator
 from .linear.fir import Fir
+from .linear.resample import Decimator, Interpolator
 from .sources.generator import Generator
+from .sources.mixer import Mixer
 from .sources.nco import Nco
 from .sources.noise import Noise
+from .spectral.analyser import Analyser
+from .spectral.fft import Fft
+from .spectral.overlap import OverlapAdd
+from .spectral.wiener import Wiener
 
 __all__ = [
+    "Analyser",
+    "Averager",
+    "Biquad",
     "Cascade",
     "Chain",
     "Cinf",
     "Complementary",
     "Core",
+    "Correlator",
+    "Decimator",
     "Fences",
+    "Fft",
     "Fir",
     "Generator",
     "Inf",
+    "Interpolator",
+    "Mixer",
     "Nco",
     "Noise",
+    "OverlapAdd",
     "Tracker",
+    "Wiener",
     "core_for",
     "export_package",
     "to_verilog",

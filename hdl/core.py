@@ -17,7 +17,7 @@ MAX_FOLD = 1 << 16
 
 
 class Core(wiring.Component, Generic[SpecT]):
-    """One output sample per input sample, the same as `spec.model()` gives, whatever the stalls.
+    """Gives the same samples as `spec.model()`, whatever the stalls.
 
     fold        clocks per sample, the fewest by default; spare ones go to sharing multipliers
     adjustable  keep the spec's registers in storage that `config` writes, not baked in
@@ -117,10 +117,13 @@ class Core(wiring.Component, Generic[SpecT]):
         return wait[-1]
 
     def _admit_writes_when_empty(self, m: Module, latency: int) -> None:
-        in_flight = Signal(range(latency // self.fold + 3))
-        entered, left = (port.valid & port.ready for port in (self.i, self.o))
-        m.d.sync += in_flight.eq(in_flight + entered - left)
-        m.d.comb += self.config.ready.eq(in_flight == 0)
+        """Counting clocks, not samples, also serves cores that change the rate."""
+        busy = Signal(range(-1, latency + self.fold), init=-1)
+        with m.If(self.i.valid & self.i.ready):
+            m.d.sync += busy.eq(latency + self.fold - 1)
+        with m.Elif(~busy[-1] & (self.o.ready | ~self.o.valid)):
+            m.d.sync += busy.eq(busy - 1)
+        m.d.comb += self.config.ready.eq(busy[-1])
 
 
 def core_for(spec: Spec, **options: Any) -> Core[Any]:

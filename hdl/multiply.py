@@ -1,6 +1,6 @@
 """Products, shaped for the multipliers of the chip."""
 
-from amaranth import ClockSignal, Const, Instance, Mux, Signal, Value, signed
+from amaranth import Array, ClockSignal, Const, Instance, Mux, Signal, Value, signed
 
 from .fixed import trim
 from .pipeline import Pipeline
@@ -40,6 +40,21 @@ def multiply(pipe: Pipeline, pairs: list[tuple[Value, Value]]) -> list[Value]:
     sums = [sum(value.shift_left(place) for value, place in terms) for terms in partials]
     widths = [len(a) + len(b) for a, b in pairs]
     return pipe.register(product=list(map(trim, sums, widths)))[0]
+
+
+def multiply_in_turn(pipe: Pipeline, pairs: list[tuple[Value, Value]]) -> list[Value]:
+    """The same on one multiplier, a pair per clock, if the pipeline has the clocks for that."""
+    count = len(pairs)
+    if not 1 < count <= pipe.interval:
+        return multiply(pipe, pairs)
+    latched = {id(value): pipe.latch(value) for pair in pairs for value in pair}
+    turns, number = pipe.repeat(count, spacing=1)
+    sides = (Array(latched[id(value)] for value in side) for side in zip(*pairs, strict=True))
+    (a, b) = turns.register(factor=[Value.cast(side[number]) for side in sides])[0]
+    (product,) = multiply(turns, [(a, b)])
+    products = turns.history(product, count - 1, turns.valid)[::-1]
+    pipe.rejoin(turns, count - 1)
+    return products
 
 
 def _limbs(value: Value, place: int = 0) -> list[tuple[Value, int]]:

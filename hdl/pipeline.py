@@ -30,11 +30,12 @@ class Instruments:
     """Wires that reach into a running core, outside the order of its samples.
 
     bypass  input: while high, nothing is repaired, and the delay stays the same
+    learn   input: while high, a Wiener filter takes what it hears for noise
     fence   output: where the fence stood at the last sample, as `reference.control` defines it
     """
 
     def __init__(self) -> None:
-        self.bypass, self.fence = Signal(), Signal(32)
+        self.bypass, self.learn, self.fence = Signal(), Signal(), Signal(32)
         self.shown = False
 
 
@@ -158,10 +159,10 @@ class Pipeline:
             self.m.d.sync += seen.eq(seen + 1)
         return ~seen[-1]
 
-    def count(self, period: int) -> Value:
-        """The sample's number, modulo `period`."""
+    def count(self, period: int, start: int = 0) -> Value:
+        """The sample's number, from `start`, modulo `period`."""
         turn = counter(self.m, self.contexts, self.valid)
-        return counter(self.m, period, self.valid & (turn == self.contexts - 1))
+        return counter(self.m, period, self.valid & (turn == self.contexts - 1), start)
 
     @contextmanager
     def module(self, name: str) -> Iterator[None]:
@@ -175,12 +176,12 @@ class Pipeline:
         """Run each branch from here in a submodule, and line all results up with the slowest."""
         results = []
         for name, branch in branches.items():
-            fork = copy(self)
-            fork._strobes = dict(self._strobes)
+            fork = self.fork()
             with fork.module(name):
                 results.append((fork, branch(fork)))
+        # Branches that change the rate all change it alike.
         self._strobes = {age: s for fork, _ in results for age, s in fork._strobes.items()}
-        end = max(self._strobes)
+        end, self.interval = max(self._strobes), results[0][0].interval
         held = []
         for fork, values in results:
             self.age = fork.age
@@ -188,12 +189,13 @@ class Pipeline:
         self.age = end
         return [[fetch() for fetch in values] for values in held]
 
-    def repeat(self, count: int) -> tuple["Pipeline", Value]:
+    def repeat(self, count: int, spacing: int | None = None) -> tuple["Pipeline", Value]:
         """A faster pipeline that each sample goes through `count` times, and the pass's number.
 
+        Passes are `spacing` clocks apart, by default as far as they can be.
         It starts one clock on, so bring values into it with `latch`, and `rejoin` it afterwards.
         """
-        m, spacing, busy = self.m, self.interval // count, Signal()
+        m, spacing, busy = self.m, spacing or self.interval // count, Signal()
         timer = counter(m, spacing, busy)
         number = counter(m, count, busy & (timer == spacing - 1))
         m.d.sync += busy.eq(self.valid | busy & ~((timer == spacing - 1) & (number == count - 1)))
@@ -213,6 +215,23 @@ class Pipeline:
         here = inner.valid & (counter(self.m, count, inner.valid) == number)
         self.jump(start + number * inner.interval + inner.age - self.age, here)
 
+    def adopt(self, inner: "Pipeline") -> None:
+        """Go on at the rate of `inner`, each of whose passes is a sample from here on."""
+        assert inner._parent
+        self.age, self.interval = inner._parent[0] + inner.age, inner.interval
+        self._strobes = {self.age: inner.valid}
+
+    def thinned(self, factor: int, keep: Value) -> None:
+        """Go on with only the samples that `keep` marks, which are one in `factor`."""
+        self.interval *= factor
+        self._strobes = {self.age: self.valid & keep}
+
+    def fork(self) -> "Pipeline":
+        """A pipeline that goes its own way from here."""
+        fork = copy(self)
+        fork._strobes = dict(self._strobes)
+        return fork
+
     def _hops(self, start: int) -> list[Value] | None:
         """The strobes at which to hand a value from register to register, from `start` to here."""
         hops, age = [], start
@@ -225,11 +244,11 @@ class Pipeline:
         return hops if self.interval == 1 or len(hops) <= _FLOP_WORDS else None
 
 
-def counter(m: Module, period: int, enable: Value) -> Value:
+def counter(m: Module, period: int, enable: Value, start: int = 0) -> Value:
     """How many clocks `enable` has been high, modulo `period`."""
     if period == 1:
         return Const(0)
-    count = Signal(range(period))
+    count = Signal(range(period), init=start % period)
     with m.If(enable):
         wraps_by_itself = period == 1 << len(count)
         m.d.sync += count.eq(

@@ -1,6 +1,7 @@
 """A spec's registers inside a core: constants when baked in, storage when adjustable."""
 
 from collections.abc import Sequence
+from copy import copy
 
 from amaranth import Array, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import data
@@ -26,6 +27,16 @@ class Registers:
         self._registers = spec.registers()
         self._addresses = spec.register_addresses()
         self._bus = bus
+
+    def within(self, prefix: str) -> "Registers":
+        """The registers whose names start with `prefix`, without it."""
+        inner = copy(self)
+        names = {
+            name.removeprefix(prefix): name for name in self._registers if name.startswith(prefix)
+        }
+        inner._registers = {short: self._registers[name] for short, name in names.items()}
+        inner._addresses = {short: self._addresses[name] for short, name in names.items()}
+        return inner
 
     @property
     def adjustable(self) -> bool:

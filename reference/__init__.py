@@ -15,26 +15,44 @@ from .fencing.rules import (
     step_for_trend,
 )
 from .fencing.tracker import TrackerSpec, qtf
+from .linear.averager import AveragerSpec
+from .linear.biquad import BiquadSpec
 from .linear.complementary import ComplementarySpec
+from .linear.correlator import CorrelatorSpec
 from .linear.fir import FirSpec
+from .linear.resample import DecimatorSpec, InterpolatorSpec
 from .linear.taps import bandpass, bandstop, halfband, highpass, lowpass
 from .sources.generator import GeneratorSpec
+from .sources.mixer import MixerSpec
 from .sources.nco import NcoSpec
 from .sources.noise import NoiseSpec
 from .spec import Model, Register, SourceModel, Spec
+from .spectral.analyser import AnalyserSpec
+from .spectral.fft import FftSpec
+from .spectral.overlap import OverlapAddSpec
+from .spectral.wiener import WienerSpec
 
 __all__ = [
+    "AnalyserSpec",
+    "AveragerSpec",
+    "BiquadSpec",
     "CascadeSpec",
     "ChainSpec",
     "CinfSpec",
     "ComplementarySpec",
+    "CorrelatorSpec",
+    "DecimatorSpec",
     "FencesSpec",
+    "FftSpec",
     "FirSpec",
     "GeneratorSpec",
     "InfSpec",
+    "InterpolatorSpec",
+    "MixerSpec",
     "Model",
     "NcoSpec",
     "NoiseSpec",
+    "OverlapAddSpec",
     "QtfenceError",
     "Register",
     "SourceModel",
@@ -42,6 +60,7 @@ __all__ = [
     "SpecError",
     "TrackerSpec",
     "Tuning",
+    "WienerSpec",
     "bandpass",
     "bandstop",
     "design_to_toml",

@@ -40,6 +40,19 @@ class Spec(ABC):
         """How many samples the output lags the input."""
         return 0
 
+    @property
+    def decimation(self) -> int:
+        """Inputs for each output. The first input gives the first output."""
+        return 1
+
+    @property
+    def interpolation(self) -> int:
+        """Outputs for each input."""
+        return 1
+
+    def outputs_after(self, inputs: int) -> int:
+        return -(-inputs * self.interpolation // self.decimation)
+
     def registers(self) -> dict[str, Register]:
         return {}
 
@@ -82,7 +95,7 @@ SpecT = TypeVar("SpecT", bound=Spec)
 
 
 class Model(ABC, Generic[SpecT]):
-    """The integer-exact twin of a core: one output per input, however the input is split."""
+    """The integer-exact twin of a core: the same output, however the input is split."""
 
     def __init__(self, spec: SpecT) -> None:
         self.spec = spec

@@ -33,6 +33,7 @@ class Traffic:
     stall_in: float  # the chance in each clock that the source has nothing to offer
     stall_out: float  # and that the sink refuses
     seed: int
+    interpolation: int  # the most outputs that one input may give
     drain: bool  # wait for every output, or stop once the last input is in
     patience: int  # clocks with a willing source and sink but no transfer, before giving up
 

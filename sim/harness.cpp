@@ -95,15 +95,15 @@ EXPORT int bench_write(Bench* bench, uint32_t address, uint32_t word, uint64_t p
 #endif
 
 EXPORT int bench_stream(Bench* bench, uint64_t count, const uint8_t* beats, uint8_t* tdata,
-                        uint8_t* tuser, double stall_in, double stall_out, uint64_t seed,
-                        bool drain, uint64_t patience) {
+                        uint8_t* tuser, uint64_t outputs, double stall_in, double stall_out,
+                        uint64_t seed, uint64_t interpolation, bool drain, uint64_t patience) {
   Vtop& top = bench->top;
   std::mt19937_64 random(seed);
   auto stalls = [&](double chance) { return chance > 0 && random() * 0x1p-64 < chance; };
   uint64_t sent = 0, received = 0, idle = 0;
   bool offering = false, refused = false;
 
-  while ((drain ? received : sent) < count) {
+  while (sent < count || (drain && received < outputs)) {
     if (!offering && sent < count && !stalls(stall_in)) {
       offering = true;
       std::memcpy(&top.s_axis_tdata, beats + sent * IN_BYTES, IN_BYTES);
@@ -125,7 +125,7 @@ EXPORT int bench_stream(Bench* bench, uint64_t count, const uint8_t* beats, uint
       return CHANGED_WHILE_STALLED;
     refused = top.m_axis_tvalid && !ready;
     if (top.m_axis_tvalid) {
-      if (received == sent) return OUTPUT_WITHOUT_INPUT;
+      if (received == outputs || received == sent * interpolation) return OUTPUT_WITHOUT_INPUT;
       std::memcpy(data, &top.m_axis_tdata, DATA_BYTES);
       std::memcpy(user, &top.m_axis_tuser, USER_BYTES);
       if (ready) {

@@ -53,7 +53,7 @@ class AmaranthEngine(Engine):
         chance = random.Random(traffic.seed).random
         sent = received = idle = 0
         offering, refused = False, None
-        while (received if traffic.drain else sent) < len(beats):
+        while sent < len(beats) or (traffic.drain and received < len(tdata)):
             if not offering and sent < len(beats) and chance() >= traffic.stall_in:
                 offering = True
                 self._set(s_axis_tdata=int.from_bytes(beats[sent].tobytes(), "little"))
@@ -67,7 +67,7 @@ class AmaranthEngine(Engine):
                 offer = self._get("m_axis_tdata"), self._get("m_axis_tuser")
             if refused and offer != refused:
                 return Outcome.CHANGED_WHILE_STALLED
-            if offer and received == sent:
+            if offer and received >= min(sent * traffic.interpolation, len(tdata)):
                 return Outcome.OUTPUT_WITHOUT_INPUT
             refused = None if ready else offer
             if offer and ready:

@@ -49,7 +49,7 @@ class Simulation:
         require_real("stall_out", stall_out, 0, 0.999)
         self.core, self.spec = core, core.spec
         self._stalls, self._random = (stall_in, stall_out), random.Random(seed)
-        self._probed = None
+        self._probed, self._inputs = None, 0
         if waveform or coverage:
             require(simulator == "verilator", "waveforms and coverage need Verilator")
             self._probed = VerilatorEngine(AxiStream(core), probes=True)
@@ -77,6 +77,7 @@ class Simulation:
         """Reset the core, while the end of the block `during` is still inside it."""
         self._stream(during, drain=False)
         self._engine.reset()
+        self._inputs = 0
 
     def retune(self, spec: Spec) -> None:
         """Write another spec's settings into an adjustable core."""
@@ -89,11 +90,14 @@ class Simulation:
     def _stream(self, block: ArrayLike, *, drain: bool) -> NDArray[Any]:
         engine = self._engine
         beats = pack(engine.top, block)
+        before, self._inputs = self._inputs, self._inputs + len(beats)
+        outputs = self.spec.outputs_after(self._inputs) - self.spec.outputs_after(before)
         tdata, tuser = (
-            np.zeros((len(beats), engine.port_bytes(port)), np.uint8)
+            np.zeros((outputs, engine.port_bytes(port)), np.uint8)
             for port in ("m_axis_tdata", "m_axis_tuser")
         )
-        traffic = Traffic(*self._stalls, self._random.getrandbits(63), drain, self._patience)
+        seed = self._random.getrandbits(63)
+        traffic = Traffic(*self._stalls, seed, self.spec.interpolation, drain, self._patience)
         self._check(engine.stream(beats, tdata, tuser, traffic))
         return unpack(engine.top, tdata, tuser)
 

@@ -41,9 +41,11 @@ class VerilatorEngine(Engine):
             self._bench,
             c_uint64(len(beats)),
             *(c_void_p(rows.ctypes.data) for rows in (beats, tdata, tuser)),
+            c_uint64(len(tdata)),
             c_double(traffic.stall_in),
             c_double(traffic.stall_out),
             c_uint64(traffic.seed),
+            c_uint64(traffic.interpolation),
             c_bool(traffic.drain),
             c_uint64(traffic.patience),
         )

@@ -30,7 +30,8 @@ def check_core(core, x=None, *, retuned=None, simulator="verilator"):
 
     flat_out = Simulation(core, simulator=simulator)
     assert_same(flat_out.process(x), expected)
-    assert flat_out.clocks == (len(x) - 1) * core.fold + core.latency + 1
+    same_rate = core.spec.decimation == core.spec.interpolation
+    assert not same_rate or flat_out.clocks == (len(x) - 1) * core.fold + core.latency + 1
 
     if retuned:
         model = core.spec.model()
@@ -39,5 +40,5 @@ def check_core(core, x=None, *, retuned=None, simulator="verilator"):
             twin.retune(retuned)
         changed = model.process(x)
         assert_same(stalled.process(x), changed)
-        assert (changed != core.spec.model().process(np.concatenate([x, x]))[len(x) :]).any()
+        assert (changed != core.spec.model().process(np.concatenate([x, x]))[-len(changed) :]).any()
     return expected

@@ -29,8 +29,7 @@ def export_package(
     top = AxiStream(core, registers=registers)
     x = stimulus(core, 1000 + 2 * core.spec.delay)
     expected = core.spec.model().process(x)
-    vectors = (
-        port_words(top.inputs, x),
+    outputs = (
         port_words(top.outputs, expected),
         port_words(top.outputs, expected, flags=True),
     )
@@ -43,7 +42,8 @@ def export_package(
         "summary": (inspect.getdoc(core) or "").splitlines()[0],
         "ports": ports,
         "layout": _layout(top),
-        "vectors": list(zip(*vectors, strict=True)),
+        "inputs": port_words(top.inputs, x),
+        "outputs": list(zip(*outputs, strict=True)),
         "settings": _settings(core),
         "rows": _register_rows(top.control.map if top.control else None, core),
         "constants": {k.name: v for k, v in top.control.map.constants.items()}

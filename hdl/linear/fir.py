@@ -5,13 +5,14 @@ from typing import Any
 from amaranth import Value
 
 from ...reference.linear.fir import FirSpec
-from ..core import Core, leaves, sample_layout
+from ..core import sample_layout
+from ..filter import Filter
 from ..fixed import narrow
 from ..pipeline import Pipeline
 from .convolve import convolve
 
 
-class Fir(Core[FirSpec]):
+class Fir(Filter[FirSpec]):
     """A FIR filter on ceil(n / fold) multipliers, for n multiplications a sample.
 
     Mirrored taps share a multiplication, and zero taps have none unless the core is adjustable.
@@ -27,8 +28,8 @@ class Fir(Core[FirSpec]):
         spec = self.spec
         return sample_layout(spec.width, spec.iq), sample_layout(spec.output_width, spec.iq)
 
-    def datapath(self, pipe: Pipeline, x: Any) -> list[Value]:
-        return fir(pipe, leaves(x), self.spec)
+    def filter(self, pipe: Pipeline, x: list[Value]) -> list[Value]:
+        return fir(pipe, x, self.spec)
 
 
 def fir(pipe: Pipeline, x: list[Value], spec: FirSpec) -> list[Value]:

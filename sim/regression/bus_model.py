@@ -71,7 +71,7 @@ def _steps(core: Core[Any], retuned: Spec | None, samples: int) -> list[tuple[An
     if core.adjustable:
         registers = RegisterMap(core.spec, writable=True)
         repairs = sum(bool(tuser) for _, tuser in steps[0][2]) * _counts_repairs(core)
-        counts = {Address.SAMPLES: samples, Address.REPAIRS: repairs, Address.OVERRUNS: 0}
+        counts = {Address.SAMPLES: len(steps[0][2]), Address.REPAIRS: repairs, Address.OVERRUNS: 0}
         steps += [("refused", 4 * registers.base)]
         steps += each("read", registers.constants | registers.words | counts)
         words = RegisterMap(retuned or core.spec, writable=True).words

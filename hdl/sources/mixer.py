@@ -1,0 +1,36 @@
+"""The mixer."""
+
+from typing import Any
+
+from amaranth import Value
+
+from ...reference.sources.mixer import MixerSpec
+from ..core import sample_layout
+from ..filter import Filter
+from ..fixed import narrow
+from ..multiply import multiply_in_turn
+from ..pipeline import Pipeline
+from .nco import oscillate
+
+
+class Mixer(Filter[MixerSpec]):
+    """Brings a band to baseband, on the NCO's two multipliers and two more, or four for IQ.
+
+    i  signed(width), or the pair I, Q
+    o  the pair I, Q of signed(width)
+    Latency 11 clocks unfolded. Register: `frequency`.
+    """
+
+    def payloads(self) -> tuple[Any, Any]:
+        return sample_layout(self.spec.width, self.spec.iq), sample_layout(self.spec.width, True)
+
+    def filter(self, pipe: Pipeline, x: list[Value]) -> list[Value]:
+        held, oscillator = [pipe.hold(part) for part in x], self.spec.oscillator
+        waves = oscillate(pipe, oscillator, "frequency", quarter_wave=True)
+        x = [fetch() for fetch in held]
+        i_cos, i_sin, *of_q = multiply_in_turn(pipe, [(part, wave) for part in x for wave in waves])
+        q_cos, q_sin = of_q or (0, 0)
+        (turned,) = pipe.register(turned=[i_cos + q_sin, q_cos - i_sin])
+        return pipe.register(y=[narrow(y, oscillator.width - 1, self.spec.width) for y in turned])[
+            0
+        ]

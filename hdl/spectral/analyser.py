@@ -1,0 +1,49 @@
+"""The spectrum analyser."""
+
+from functools import partial
+from typing import Any
+
+from amaranth import Value, signed
+from amaranth.lib import data
+
+from ...reference.spectral.analyser import AnalyserSpec
+from ..core import Core, leaves, sample_layout
+from ..fixed import trim
+from ..linear.averager import average
+from ..multiply import multiply_in_turn
+from ..pipeline import Pipeline
+from .fft import Fft, fft
+
+
+class Analyser(Core[AnalyserSpec]):
+    """An FFT, a periodic averager and a squarer. `fold` is as for the FFT.
+
+    i  the pair re, im of signed(width)
+    o  `power`, signed(spec.power_width) with twice the FFT's fractional bits, and the flag `first`
+    Latency: the FFT's, and about 8 clocks.
+    """
+
+    @staticmethod
+    def least_fold(spec: AnalyserSpec) -> int:
+        return Fft.least_fold(spec.fft)
+
+    def payloads(self) -> tuple[Any, Any]:
+        output = data.StructLayout({"power": signed(self.spec.power_width), "first": 1})
+        return sample_layout(self.spec.fft.width, True), output
+
+    def datapath(self, pipe: Pipeline, x: Any) -> dict[str, Value]:
+        spec = self.spec
+        with pipe.module("fft"):
+            parts, first = fft(pipe, leaves(x), spec.fft)
+        starts = pipe.hold(first)
+        if spec.coherent:
+            re, im = (partial(self._average, x=part) for part in parts)
+            parts = [part for (part,) in pipe.side_by_side(re=re, im=im)]
+        re, im = multiply_in_turn(pipe, [(part, part) for part in parts])
+        (power,) = pipe.register(power=trim(re + im, spec.power_width))
+        if not spec.coherent:
+            (power,) = self._average(pipe, power)
+        return {"power": power, "first": starts()}
+
+    def _average(self, pipe: Pipeline, x: Value) -> list[Value]:
+        return [average(pipe, x, self.spec.averager)]

@@ -1,0 +1,138 @@
+"""The Wiener filter."""
+
+from collections.abc import Callable
+
+from amaranth import Const, Mux, Shape, Signal, Value, signed
+
+from ...reference.cascade.constants import OCTAVE
+from ...reference.spectral import wiener as w
+from ...reference.spectral.transform import FACTOR_BITS, FACTOR_WIDTH
+from ...reference.spectral.wiener import WienerSpec
+from ..cascade.logarithm import LOG_CLOCKS, log2
+from ..filter import Filter
+from ..fixed import larger, narrow, smaller, trim
+from ..multiply import multiply_in_turn
+from ..pipeline import Pipeline
+from .fft import table
+from .overlap import clocks_for, overlap_add
+from .transform import pack, unpack
+
+
+class Wiener(Filter[WienerSpec]):
+    """Takes steady noise out, on five multipliers. `fold` is as for `OverlapAdd`.
+
+    i, o  signed(width)
+    Latency about 1.5 * fold clocks. Registers: `mode`, `bias`, and `noise` if the spec has one.
+    """
+
+    @staticmethod
+    def least_fold(spec: WienerSpec) -> int:
+        return clocks_for(spec.frames)
+
+    def filter(self, pipe: Pipeline, x: list[Value]) -> list[Value]:
+        return [overlap_add(pipe, x[0], self.spec.frames, self._denoise)]
+
+    def _denoise(self, pipe: Pipeline, x: list[Value]) -> list[Value]:
+        spec = self.spec
+        late = spec.frames.lookahead * spec.size
+        held = [pipe.hold(part, samples=late) for part in x]
+        (sizes,) = pipe.register(size=[abs(part) for part in x])
+        re, im = (log2(pipe, size).shift_left(1) for size in sizes)
+        for _ in range(LOG_CLOCKS):
+            pipe.tick()
+        ratio = _against_noise(pipe, _add(pipe, re, im), spec)
+        if spec.form == "directed":
+            ratio = _direct(pipe, ratio, spec.size)
+        step = (ratio - w.GAIN_START).shift_right(1)
+        (step,) = pipe.register(step=_clip(step, w.GAIN_STEPS - 1))
+        gain = table(pipe, spec.gains, FACTOR_WIDTH, step)
+        pipe.tick()
+        # The button that stops repairs stops this too.
+        gain = Mux(pipe.bypass, int(spec.gains[-1]), gain)
+        products = multiply_in_turn(pipe, [(fetch(), gain) for fetch in held])
+        return pipe.register(y=[narrow(y, FACTOR_BITS, spec.frames.bin_width) for y in products])[0]
+
+
+def _clip(value: Value, highest: int) -> Value:
+    return Mux(value < 0, 0, smaller(value, Const(highest)))[: highest.bit_length()]
+
+
+def _level(value: Value) -> Value:
+    return trim(value + Const(0, signed(1)), w.LEVEL_WIDTH + 1)
+
+
+def _look_up(pipe: Pipeline, words: list[int], index: Value) -> Value:
+    """One clock on, an entry of a table that ends in zeros."""
+    used = words[: words.index(0) + 1]
+    shape = Shape(max(used).bit_length())
+    return pipe.storage.memory(pipe.m, shape, len(used), _clip(index, len(used) - 1), init=used)
+
+
+def _add(pipe: Pipeline, a: Value, b: Value) -> Value:
+    """The level of the sum of two powers."""
+    greater, gap = pipe.register(greater=larger(a, b), gap=abs(a - b))
+    more = _look_up(pipe, w.PLUS.tolist(), gap)
+    (greater,) = pipe.register(greater=greater)
+    return pipe.register(level=_level(greater + more))[0]
+
+
+def _per_bin(pipe: Pipeline, shape: Shape, size: int) -> tuple[Value, Callable[[Value], None]]:
+    """This bin's word from the frame before, from zero, and a function that stores its next."""
+    following, done = Signal(shape), Signal()
+    # It is taken out before its successor goes in, so the RAM needs no spare word.
+    word = pipe.storage.backlog(pipe.m, following, done, pipe.valid, zeros=size, room=size - 1)
+
+    def store(value: Value) -> None:
+        pipe.m.d.comb += [following.eq(value), done.eq(pipe.valid)]
+
+    return word, store
+
+
+def _against_noise(pipe: Pipeline, level: Value, spec: WienerSpec) -> Value:
+    m, size = pipe.m, spec.size
+    # The forward transform gives a frame of zeros first, which is not noise.
+    place, real = pipe.count(size), ~pipe.first(size)
+    age, frames = (Signal(w.LAST_SHIFT + 1) for _ in range(2))
+    mode, asked = Signal(2), pipe.setting("mode")
+    if pipe.instruments:
+        asked = Mux(pipe.instruments.learn, w.LEARN, asked)
+    with m.If(pipe.valid & real & (place == 0)):
+        this_age = Mux((asked == w.LEARN) & (mode != w.LEARN), 0, frames)
+        m.d.sync += [mode.eq(asked), age.eq(this_age), frames.eq(this_age + ~this_age[-1])]
+
+    # Bins are many clocks apart, so what is latched here stands for all that follows.
+    median, store = _per_bin(pipe, Shape(w.LEVEL_WIDTH - 1 + w.TRACK_BITS), size)
+    level, median, place, real = map(pipe.latch, (level, median, place, real))
+    pipe.tick()
+    held = pipe.registers.lookup(m, "noise", range(size), place) if spec.noise else None
+    step = Const(w.FIRST_STEP)
+    for bit in range(1, len(age)):
+        step = Mux(age[bit], w.FIRST_STEP >> bit, step)
+    gap, step = pipe.register(gap=level.shift_left(w.TRACK_BITS) - median, step=step)
+    loud = (mode == w.TRACK) & (age >= 16) & (gap > w.LOUD << w.TRACK_BITS)
+    gap, fall, rise = pipe.register(gap=gap, fall=-step, rise=Mux(loud, step >> w.LOUD_SHIFT, step))
+    (move,) = pipe.register(move=Mux(age == 0, gap, Mux(gap < fall, fall, smaller(gap, rise))))
+    resting = median if held is None else Mux(real, held.shift_left(w.TRACK_BITS), 0)
+    (median,) = pipe.register(median=Mux(mode == w.HOLD, resting, median + move)[: len(median)])
+    store(median)
+    ratio = level - median[w.TRACK_BITS :] - pipe.setting("bias")
+    return pipe.register(ratio=_level(ratio))[0]
+
+
+def _direct(pipe: Pipeline, ratio: Value, size: int) -> Value:
+    """Signal over noise for this bin one frame ago."""
+    word, store = _per_bin(pipe, Shape(2 * len(ratio)), size)
+    ratio, word, real = map(pipe.latch, (ratio, word, ~pipe.first(size)))
+    pipe.tick()
+    now, last_signal = unpack(word)
+    both = pipe.latch(_level(_add(pipe, now, ratio) - OCTAVE))
+    pipe.tick()
+    less = _look_up(pipe, w.MINUS.tolist(), both)
+    pipe.tick()
+    (excess,) = pipe.register(excess=_level(Mux(both > 0, both - less, w.LOWEST) + w.FRESH))
+    prior = _add(pipe, _level(last_signal + w.KEPT), excess)
+    loss = pipe.latch(_add(pipe, Const(0), _level(-prior)).shift_left(1))
+    estimate = _add(pipe, now, both)
+    signal = larger(_level(now - loss), Const(w.LOWEST))
+    store(Mux(real, pack([ratio, signal], len(ratio)), 0))
+    return pipe.register(estimate=_level(estimate - OCTAVE - loss))[0]

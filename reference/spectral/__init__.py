@@ -1,0 +1,1 @@
+"""The FFT, and what is built on it."""

@@ -1,0 +1,45 @@
+from dataclasses import replace
+
+import pytest
+from twins import check_core, rough_signal, stimulus
+
+from qtfence import reference as ref
+from qtfence.hdl import Analyser, Fft, OverlapAdd, Wiener
+
+FFT = ref.FftSpec(size=64)
+WIENER = ref.WienerSpec(size=64)
+
+
+@pytest.mark.parametrize(
+    ("spec", "options"),
+    [
+        (FFT, {}),
+        (replace(FFT, size=256, inverse=True, scaled=False), {"three_multipliers": True}),
+        (replace(FFT, window="hamming", width=12, guard_bits=4), {"fold": 30}),
+        (replace(FFT, real=True, window="hann"), {}),
+    ],
+    ids=["plain", "inverse", "folded", "real"],
+)
+def test_fft(spec, options):
+    assert check_core(Fft(spec, **options))["bin"].any()
+
+
+@pytest.mark.parametrize("coherent", [False, True])
+def test_analyser(coherent):
+    check_core(
+        Analyser(ref.AnalyserSpec(fft=FFT, frames=4, coherent=coherent, exponential=coherent))
+    )
+
+
+def test_convolution():
+    check_core(OverlapAdd(ref.OverlapAddSpec.convolving(3 * ref.lowpass(33, 0.2))))
+
+
+@pytest.mark.parametrize("form", ["blocks", "hann"])
+def test_the_plain_wiener_forms(form):
+    check_core(Wiener(replace(WIENER, form=form, subtraction=2).learnt(rough_signal(16)[:700])))
+
+
+def test_the_directed_wiener_filter_tracks_and_then_learns_anew():
+    core = Wiener(WIENER, adjustable=True)
+    check_core(core, stimulus(core, 9000), retuned=replace(WIENER, mode="learn", subtraction=2))
