@@ -19,6 +19,7 @@ class Board:
     leds          for pass, fail and activity; without a third, activity shares the second
     pmod          a connector, and its pins that meet Pmod pins 1-4 and 7-10, for live audio
     defaults      chain flags for a chip too small for the default cascade
+    wiener_defaults  and those that go with --wiener
     pll_owns_pin  the oscillator is on the iCE40 PLL's own pad
     stored_test   there is no room for the generator, so the self-test plays it from a ROM
     """
@@ -30,6 +31,7 @@ class Board:
     clock: float = 24e6
     pmod: tuple[tuple[str, int], str] | None = None
     defaults: dict[str, Any] = field(default_factory=dict)
+    wiener_defaults: dict[str, Any] = field(default_factory=lambda: {"frame": 512})
     pll_owns_pin: bool = False
     stored_test: bool = False
 
@@ -61,6 +63,7 @@ BOARDS = {
             loader="ice40_generic",
             leds=(("led_g", 0), ("led_r", 0)),
             pmod=(("pmod", 0), "1 2 3 4 7 8 9 10"),
+            wiener_defaults={"method": "none", "frame": 256},
             pll_owns_pin=True,
         ),
         Board(

@@ -8,6 +8,11 @@ from .protocol import CRC_POLYNOMIAL
 SAMPLES = 2048
 
 
+def length(chain: ChainSpec) -> int:
+    """Stages with a long delay get that much more, so that their output counts too."""
+    return SAMPLES + 2 * sum(stage.delay for stage in chain.stages)
+
+
 def stimulus(chain: ChainSpec) -> GeneratorSpec:
     """A soft tone, which any design lets impulses stand out of, and pulses narrow and wide.
 
@@ -28,7 +33,7 @@ def stimulus(chain: ChainSpec) -> GeneratorSpec:
 
 def signature(chain: ChainSpec) -> int:
     """Odd parts and channels get the stimulus inverted, so that a swap shows."""
-    x = stimulus(chain).model().generate(SAMPLES)["sample"]
+    x = stimulus(chain).model().generate(length(chain))["sample"]
     parts = int(np.prod(chain.frame_shape))
     frames = np.stack([~x if k % 2 else x for k in range(parts)], axis=1)
     output = chain.model().process(frames.reshape(-1, *chain.frame_shape))

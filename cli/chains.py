@@ -21,6 +21,7 @@ from ..reference.linear.taps import require_bands
 from .excerpts import excerpts
 from .flags import given, refuse
 from .recording import Recording
+from .stages import STAGE_FLAGS, with_stages
 from .values import hertz
 
 _CASCADE_FLAGS = ("beta", "taps", "pulse_widths", "caution")
@@ -31,6 +32,10 @@ def chain_from(args: Namespace, recording: Recording | None = None) -> ChainSpec
     """What the flags ask for. A recording gives defaults, and is tuned to if no band is named."""
     if args.design:
         return _saved_chain(args, recording)
+    return with_stages(_removing_chain(args, recording), args, recording)
+
+
+def _removing_chain(args: Namespace, recording: Recording | None) -> ChainSpec:
     chain = bare_chain(args, recording)
     if not (recording and wants_cascade(args)):
         return replace(chain, remover=_remover(args, chain))
@@ -66,11 +71,19 @@ def tune_to(recording: Recording, chain: ChainSpec, args: Namespace) -> Tuning:
 
 
 def _saved_chain(args: Namespace, recording: Recording | None) -> ChainSpec:
-    refuse(args, "method", "band", "width", *_SETTINGS, reason="beside --design: edit the file")
+    refuse(
+        args,
+        "method",
+        "band",
+        "width",
+        *_SETTINGS,
+        *STAGE_FLAGS,
+        reason="beside --design: edit the file",
+    )
     chain = load_design(args.design)
     require(chain.iq or not args.iq, f"{args.design} is for real samples, not for IQ")
     rate = args.rate or (recording and recording.rate)
-    if rate and chain.rate and chain.method in ("cinf", "cascade"):
+    if rate and chain.rate and (chain.method in ("cinf", "cascade") or chain.stages):
         require(
             abs(rate / chain.rate - 1) < 1e-3,
             f"the filter in {args.design} is for {hertz(chain.rate)}, not for {hertz(rate)}",

@@ -5,7 +5,6 @@ from argparse import Namespace
 from ..reference import (
     ComplementarySpec,
     FencesSpec,
-    FirSpec,
     GeneratorSpec,
     NcoSpec,
     NoiseSpec,
@@ -14,44 +13,53 @@ from ..reference import (
 )
 from ..reference.errors import require, require_int, require_real
 from ..reference.fixed import limits
-from ..reference.linear import taps
 from .chains import chain_from
+from .filters import FILTER_FLAGS, FLAGS_OF_FILTERS, filter_from
 from .flags import given, refuse
 
 _TONE = ("tone", "chirp", "amplitude")
-_NOISE = ("noise", "impulses", "bursts", "burst_samples", "peak", "seed")
-CORE_FLAGS = ("quantile", "response", "am", "depth", *_TONE, *_NOISE)
+_NOISE = ("noise_rms", "impulses", "bursts", "burst_samples", "peak", "seed")
+CORE_FLAGS = ("quantile", "am", "depth", *_TONE, *_NOISE, *FILTER_FLAGS)
 _FLAGS_OF = {
     "tracker": ("quantile", "step"),
     "fences": ("step", "beta"),
     "inf": ("step", "beta", "iq"),
     "cinf": ("band", "taps", "step", "beta", "iq"),
     "cascade": ("band", "taps", "step", "beta", "pulse_widths", "caution", "iq"),
-    "fir": ("band", "taps", "response", "iq"),
     "complementary": ("band", "taps", "iq"),
     "nco": (*_TONE, "iq"),
     "noise": _NOISE,
     "generator": (*_TONE, *_NOISE, "am", "depth"),
+    **FLAGS_OF_FILTERS,
 }
 
 
 def core_from(args: Namespace) -> Spec:
     others = {flag for flags in _FLAGS_OF.values() for flag in flags} - {*_FLAGS_OF[args.core]}
-    refuse(args, *sorted(others), "design", "method", "channels", reason=f"on the {args.core} core")
+    refuse(
+        args,
+        *sorted(others),
+        "design",
+        "method",
+        "channels",
+        "decimate",
+        "wiener",
+        reason=f"on the {args.core} core",
+    )
     width = 16 if args.width is None else args.width
     require_int("width", width, 8, 24)
     if given(args, "band", "tone", "chirp", "am"):
         require(args.rate, "a frequency in Hz needs --rate")
     rate, iq = args.rate or 48000, bool(args.iq)
     sweep_samples = max(round(rate), 2)
+    if args.core in FLAGS_OF_FILTERS:
+        return filter_from(args, rate, width)
     match args.core:
         case "tracker":
             require(args.step != "auto", "a tracker needs a number as its step; fences can tune it")
             return TrackerSpec(width=width, **given(args, "quantile", "step"))
         case "fences":
             return FencesSpec(width=width, **given(args, "step", "beta"))
-        case "fir":
-            return FirSpec.quantize(_fir_taps(args, rate), width=width, iq=iq)
         case "complementary":
             require(args.band, "the complementary core needs --band LO:HI")
             options = given(args, "taps")
@@ -100,7 +108,7 @@ def _tone(
 
 def _noise(args: Namespace, width: int) -> NoiseSpec:
     return NoiseSpec(
-        rms=_lsbs(args, "noise", 0.001, width),
+        rms=_lsbs(args, "noise_rms", 0.001, width),
         peak=_lsbs(args, "peak", 0.7, width),
         impulse_rate=0.002 if args.impulses is None else args.impulses,
         burst_rate=args.bursts or 0,
@@ -111,19 +119,5 @@ def _noise(args: Namespace, width: int) -> NoiseSpec:
 
 def _lsbs(args: Namespace, flag: str, default: float, width: int) -> float:
     level = given(args, flag).get(flag, default)
-    require_real(f"--{flag}", level, 0, 1)
+    require_real(f"--{flag.replace('_', '-')}", level, 0, 1)
     return level * limits(width)[1]
-
-
-def _fir_taps(args: Namespace, rate: float) -> taps.Taps:
-    count = 63 if args.taps is None else args.taps
-    if args.response == "halfband":
-        refuse(args, "band", reason="on a half-band filter")
-        return taps.halfband(count)
-    require(args.band and len(args.band) == 1, "the fir core needs one --band LO:HI")
-    taps.require_bands(args.band, rate, iq=False)
-    (low, high), passes = args.band[0], args.response != "stop"
-    if low > 0 and high < rate / 2:
-        return (taps.bandpass if passes else taps.bandstop)(count, low, high, rate=rate)
-    design = taps.lowpass if passes == (low == 0) else taps.highpass
-    return design(count, low or high, rate=rate)

@@ -10,7 +10,26 @@ from typing import NoReturn
 from . import values
 
 METHODS = ("none", "inf", "cinf", "cascade")
-CORES = ("tracker", "fences", *METHODS[1:], "fir", "complementary", "nco", "noise", "generator")
+CORES = (
+    "tracker",
+    "fences",
+    *METHODS[1:],
+    "fir",
+    "complementary",
+    "nco",
+    "noise",
+    "generator",
+    "mixer",
+    "decimator",
+    "interpolator",
+    "biquad",
+    "averager",
+    "correlator",
+    "fft",
+    "analyser",
+    "convolution",
+    "wiener",
+)
 
 
 class _Parser(ArgumentParser):
@@ -26,7 +45,17 @@ def parse(argv: Sequence[str]) -> Namespace:
     parser.add_argument("--version", action="version", version=f"qtfence {version('qtfence')}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     board_commands = _boards, _build, _flash, _selftest, _monitor, _virtual
-    for define in _demo, _clean, _tune, _generate, _verilog, _asic, _regress, *board_commands:
+    for define in (
+        _demo,
+        _clean,
+        _tune,
+        _spectrum,
+        _generate,
+        _verilog,
+        _asic,
+        _regress,
+        *board_commands,
+    ):
         name, summary = define.__name__.strip("_"), define.__doc__
         define(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
     return parser.parse_args(_join_negative_values(argv))
@@ -112,7 +141,30 @@ def _export_flags(parser: ArgumentParser) -> None:
         choices=("pass", "stop", "halfband"),
         help="what the FIR does to --band; an edge at 0 or at Nyquist makes a low- or highpass",
     )
+    core.add_argument("--factor", type=int, metavar="N", help="of a resampler; default: 2")
+    core.add_argument(
+        "--family", help="of a biquad: butterworth, chebyshev1, chebyshev2, elliptic, bessel"
+    )
+    core.add_argument("--order", type=int, metavar="N", help="of a biquad; default: 4")
+    core.add_argument("--form", type=int, metavar="1|2", help="a biquad's direct form")
+    core.add_argument("--length", type=int, metavar="N", help="samples or frames averaged; lags")
+    core.add_argument("--period", type=int, metavar="N", help="of a periodic averager")
+    core.add_argument("--window", help="rectangular, triangular, hann or hamming")
+    for flag in "exponential", "inverse", "real", "coherent":
+        core.add_argument(f"--{flag}", action="store_true", default=None)
     _signal_flags(parser)
+
+
+def _spectrum(parser: ArgumentParser) -> None:
+    """Plot a recording's spectrum, or two of them as before and after."""
+    add = parser.add_argument
+    add("input", type=Path, metavar="IN")
+    add("after", type=Path, nargs="?", metavar="AFTER")
+    add("-o", "--output", type=Path, default=Path("spectrum.png"), metavar="FILE")
+    add("--frame", type=int, default=2048, metavar="N", help="samples in a frame; default: 2048")
+    add("--pad", type=int, default=1, metavar="K", help="add zeros, to K times the frame")
+    add("--window", default="hann", help="rectangular, triangular, hann (the default) or hamming")
+    add("--iq", action="store_true", help="channels are pairs I, Q")
 
 
 def _boards(parser: ArgumentParser) -> None:
@@ -196,6 +248,19 @@ def _chain_flags(parser: ArgumentParser, *, channels: bool = False) -> None:
         help="the widest pulse that each stage of the cascade repairs, such as 1,6,6,6",
     )
     add("--caution", type=values.number, metavar="C", help="0 to 4: the evidence a repair needs")
+    add("--decimate", type=int, metavar="N", help="then filter, and keep one sample in N")
+    add("--wiener", action="store_true", default=None, help="then take out steady noise")
+    add("--wiener-form", choices=("directed", "hann", "blocks"), help="default: directed")
+    add("--frame", type=int, metavar="N", help="samples in an FFT, 64 to 4096; default: 1024")
+    add("--subtraction", type=values.number, metavar="K", help="times the noise; default: 1")
+    if not channels:
+        add(
+            "--noise",
+            type=values.span,
+            action="append",
+            metavar="FROM:TO",
+            help="seconds that hold only noise, for --wiener; repeatable; default: track it",
+        )
     if channels:
         add("--channels", type=int, metavar="N", help="default: the design's, or 1")
 
@@ -209,7 +274,7 @@ def _signal_flags(parser: ArgumentParser) -> None:
     add("--am", type=values.number, metavar="HZ", help="modulate the amplitude at this frequency")
     add("--depth", type=values.number, metavar="SHARE", help="of the modulation; default: 0.5")
     add("--amplitude", **level, help="default: 0.25")
-    add("--noise", **level, help="rms; default: 0.001")
+    add("--noise-rms", **level, help="default: 0.001")
     add("--impulses", type=values.number, metavar="CHANCE", help="per sample; default: 0.002")
     add("--bursts", type=values.number, metavar="CHANCE", help="per sample; default: 0")
     add("--burst-samples", type=int, metavar="N", help="default: 8")

@@ -1,9 +1,12 @@
 """Pictures of what was removed."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
+from numpy.typing import NDArray
 from scipy import signal
 
 from ..reference.errors import require
@@ -42,6 +45,23 @@ def plot_demo(path: Path, rate: float, fences: Records, inf: Records, cascade: R
     for axes in *waveforms, spectra:
         axes.margins(x=0)
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderpad=0)
+    save(figure, path)
+
+
+def plot_spectra(path: Path, frequency: NDArray[Any], densities: dict[str, NDArray[Any]]) -> None:
+    figure = Figure(figsize=(10, 5), layout="constrained")
+    axes = figure.subplots()
+    colours = (BEFORE, AFTER)[-len(densities) :]
+    lines = [
+        axes.plot(frequency, 10 * np.log10(density + 1e-30), color=colour, linewidth=0.8)[0]
+        for density, colour in zip(densities.values(), colours, strict=True)
+    ]
+    axes.xaxis.set_major_formatter(EngFormatter("Hz"))
+    axes.set(ylabel="dB (full scale² per Hz)")
+    axes.margins(x=0)
+    axes.grid(alpha=0.3)
+    # File names are text, whatever dollar signs they hold.
+    axes.legend(lines, [name.replace("$", r"\$") for name in densities], loc="upper right")
     save(figure, path)
 
 

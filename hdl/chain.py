@@ -3,26 +3,30 @@
 from functools import partial
 from typing import Any, cast
 
-from amaranth import Array, Const, Value
+from amaranth import Array, Cat, Const, Value
 from amaranth.lib import data
 
 from ..reference.chain import ChainSpec
+from ..reference.spec import Spec
 from .core import Core, core_for, leaves, sample_layout
+from .filter import Filter
 from .pipeline import Pipeline
 from .remover import Remover
 
 
 class Chain(Core[ChainSpec]):
-    """The remover on every channel. With enough clocks per sample, channels share one datapath.
+    """The remover and the stages on every channel. Given the clocks, channels share the remover.
 
     i  an array with, for each channel, signed(width) or the pair I, Q
     o  `sample`, like `i` and `spec.delay` samples late, and `repaired`, a flag for each channel
-    Latency and registers: the remover's. Sharing adds up to `fold` clocks.
+    Latency: the sum of theirs. Registers: theirs, a stage's named `stage1_...`. Sharing
+    adds up to `fold` clocks.
     """
 
     @staticmethod
     def least_fold(spec: ChainSpec) -> int:
-        return core_for(spec.remover).fold if spec.remover else 1
+        needs = [-(-core_for(stage).fold // slower) for stage, slower in spec.stage_rates()]
+        return max([_remover_fold(spec), *needs])
 
     def payloads(self) -> tuple[Any, Any]:
         spec = self.spec
@@ -32,11 +36,14 @@ class Chain(Core[ChainSpec]):
 
     def datapath(self, pipe: Pipeline, x: Any) -> dict[str, Any]:
         channels = [leaves(channel) for channel in x]
-        if self.spec.remover and 1 < len(channels) <= self.fold // self.least_fold(self.spec):
+        if self.spec.remover and 1 < len(channels) <= self.fold // _remover_fold(self.spec):
             outputs = self._in_turn(pipe, channels)
         else:
             branches = {f"channel_{k}": partial(self._remove, x=x) for k, x in enumerate(channels)}
             outputs = pipe.side_by_side(**branches)
+        finishes = {f"stages_{k}": partial(self._finish, values=v) for k, v in enumerate(outputs)}
+        if self.spec.stages:
+            outputs = pipe.side_by_side(**finishes)
         return {
             "sample": [part for output in outputs for part in output[:-1]],
             "repaired": [output[-1] for output in outputs],
@@ -45,9 +52,24 @@ class Chain(Core[ChainSpec]):
     def _remove(self, pipe: Pipeline, x: list[Value]) -> list[Value]:
         """The parts of the cleaned sample, then its flag."""
         if not self.spec.remover:
-            return [*pipe.register(sample=x)[0], Const(0)]
+            return [*pipe.register(sample=x)[0], Const(0, 1)]
         sample, repaired = cast(Remover[Any], core_for(self.spec.remover)).remove(pipe, x)
         return [*sample, repaired]
+
+    def _finish(self, pipe: Pipeline, values: list[Value]) -> list[Value]:
+        *x, flag = values
+        registers = pipe.registers
+        for number, stage in enumerate(self.spec.stages, 1):
+            pipe.registers = registers.within(f"stage{number}_")
+            core = cast(Filter[Any], core_for(stage))
+            groups = [x] if hasattr(stage, "iq") else [[part] for part in x]
+            branches = {
+                f"stage{number}_{k}": partial(core.filter, x=g) for k, g in enumerate(groups)
+            }
+            branches[f"stage{number}_flag"] = partial(_carry_flag, flag=flag, stage=stage)
+            *x, flag = (value for values in pipe.side_by_side(**branches) for value in values)
+        parts, flag = pipe.register(sample=x, repaired=flag)
+        return [*parts, flag]
 
     def _in_turn(self, pipe: Pipeline, channels: list[list[Value]]) -> list[list[Value]]:
         count = len(channels)
@@ -58,3 +80,18 @@ class Chain(Core[ChainSpec]):
         results = [shared.history(v, count - 1, shared.valid) for v in self._remove(shared, x)]
         pipe.rejoin(shared, count - 1)
         return [[past[count - 1 - k] for past in results] for k in range(count)]
+
+
+def _remover_fold(spec: ChainSpec) -> int:
+    return core_for(spec.remover).fold if spec.remover else 1
+
+
+def _carry_flag(pipe: Pipeline, flag: Value, stage: Spec) -> list[Value]:
+    (flag,) = pipe.register(flag=pipe.hold(flag, samples=stage.delay)())
+    if stage.decimation > 1:
+        flag, last = (
+            Cat(pipe.history(flag, stage.decimation - 1, pipe.valid)).any(),
+            pipe.count(stage.decimation) == 0,
+        )
+        pipe.thinned(stage.decimation, last)
+    return pipe.register(flag=flag)

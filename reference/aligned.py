@@ -20,16 +20,21 @@ class Processor(Protocol):
 
 
 class Aligned:
-    """Takes a chain's delay out: over all calls, output n belongs to input n."""
+    """Takes a chain's delay out: over all calls, output n belongs to input n * decimation."""
 
     def __init__(self, spec: ChainSpec, processor: Processor) -> None:
         self._spec, self._processor = spec, processor
-        self._to_drop = spec.delay
+        # Leading zeros make the delay a whole number of outputs.
+        self._padding = np.zeros((-spec.delay % spec.decimation, *spec.frame_shape), np.int64)
+        self._to_drop = spec.outputs_after(spec.delay)
         self._recent = np.zeros((0, *spec.frame_shape), np.int64)
 
     def process(self, block: NDArray[np.integer]) -> Records:
         """The outputs that are ready, which at first are fewer than the inputs."""
-        output = self._processor.process(block)
+        output = self._processor.process(
+            np.concatenate([self._padding, block]) if len(self._padding) else block
+        )
+        self._padding = self._padding[:0]
         self._recent = np.concatenate([self._recent, block[-_MEMORY:]])[-_MEMORY:]
         dropped = min(self._to_drop, len(output))
         self._to_drop -= dropped

@@ -1,30 +1,55 @@
 """A whole design: what is done to every channel of a recording or a converter."""
 
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .cascade.cascade import CascadeSpec
 from .errors import require, require_choice, require_int, require_real
 from .fencing.cinf import CinfSpec
 from .fencing.inf import InfSpec
-from .spec import Model, Records, Register, Spec, as_samples, records, sample_shape
+from .fixed import Samples
+from .linear.averager import AveragerSpec
+from .linear.biquad import BiquadSpec
+from .linear.fir import FirSpec
+from .linear.resample import DecimatorSpec
+from .sources.mixer import MixerSpec
+from .spec import DelayLine, Model, Records, Register, Spec, as_samples, records, sample_shape
+from .spectral.overlap import OverlapAddSpec
+from .spectral.wiener import WienerSpec
 
 MAX_CHANNELS = 256
 Remover = InfSpec | CinfSpec | CascadeSpec
 METHODS: dict[str, type[Remover]] = {"inf": InfSpec, "cinf": CinfSpec, "cascade": CascadeSpec}
 
+Stage = (
+    MixerSpec | FirSpec | BiquadSpec | AveragerSpec | DecimatorSpec | OverlapAddSpec | WienerSpec
+)
+STAGES: dict[str, type[Stage]] = {
+    "mixer": MixerSpec,
+    "fir": FirSpec,
+    "biquad": BiquadSpec,
+    "averager": AveragerSpec,
+    "decimator": DecimatorSpec,
+    "convolution": OverlapAddSpec,
+    "wiener": WienerSpec,
+}
+MAX_STAGES = 16
+
 
 @dataclass(frozen=True, kw_only=True)
 class ChainSpec(Spec):
-    """The same impulse remover on each of several independent channels.
+    """The same impulse remover and later stages on each of several independent channels.
 
     remover  None lets samples pass; otherwise its `width` and `iq` must be the chain's
+    stages   filters that follow it, in order; one for real samples runs on I and on Q apart
     rate     the samples per second that the design was made for, where that matters
     """
 
     remover: Remover | None = None
+    stages: tuple[Stage, ...] = ()
     width: int = 16
     iq: bool = False
     channels: int = 1
@@ -40,6 +65,18 @@ class ChainSpec(Spec):
             require(type(self.remover) in METHODS.values(), "remover is no impulse remover's spec")
             require(self.remover.width == self.width, "remover and chain differ in width")
             require(self.remover.iq == self.iq, "remover and chain must both be real or both be IQ")
+        object.__setattr__(self, "stages", tuple(self.stages))
+        require_int("the number of stages", len(self.stages), 0, MAX_STAGES)
+        for number, stage in enumerate(self.stages, 1):
+            require(type(stage) in STAGES.values(), f"stage {number} is no filter's spec")
+            fir = stage.fir if isinstance(stage, DecimatorSpec) else stage
+            widths = {stage.width, getattr(fir, "output_width", self.width)}
+            require(widths == {self.width}, f"stage {number} and the chain differ in width")
+            require(
+                getattr(stage, "iq", self.iq) == self.iq,
+                f"stage {number} and the chain must both be real or both be IQ",
+            )
+            require(self.iq or not isinstance(stage, MixerSpec), "a mixer needs an IQ chain")
 
     @property
     def method(self) -> str:
@@ -52,10 +89,23 @@ class ChainSpec(Spec):
 
     @property
     def delay(self) -> int:
-        return self.remover.delay if self.remover else 0
+        delay = self.remover.delay if self.remover else 0
+        return delay + sum(stage.delay * slower for stage, slower in self.stage_rates())
+
+    @property
+    def decimation(self) -> int:
+        return prod(stage.decimation for stage in self.stages)
+
+    def stage_rates(self) -> list[tuple[Stage, int]]:
+        """Each stage, with how many of the chain's inputs there are for each of its own."""
+        factors = [stage.decimation for stage in self.stages]
+        return [(stage, prod(factors[:k])) for k, stage in enumerate(self.stages)]
 
     def registers(self) -> dict[str, Register]:
-        return self.remover.registers() if self.remover else {}
+        named = self.remover.registers() if self.remover else {}
+        for number, stage in enumerate(self.stages, 1):
+            named |= {f"stage{number}_{name}": v for name, v in stage.registers().items()}
+        return named
 
     def model(self) -> "ChainModel":
         return ChainModel(self)
@@ -65,19 +115,50 @@ class ChainModel(Model[ChainSpec]):
     """Takes one row of channels per sample, and gives records of `sample` and `repaired` rows."""
 
     def reset(self) -> None:
-        remover = self.spec.remover
-        self._removers = [remover.model() for _ in range(self.spec.channels)] if remover else []
+        spec, channels = self.spec, range(self.spec.channels)
+        self._removers = [spec.remover.model() for _ in channels] if spec.remover else []
+        self._stages = [[_StageModel(stage, spec.iq) for stage in spec.stages] for _ in channels]
 
     def retune(self, spec: ChainSpec) -> None:
         super().retune(spec)
         for model in self._removers:
             model.retune(spec.remover)
+        for stages in self._stages:
+            for model, stage in zip(stages, spec.stages, strict=True):
+                model.retune(stage)
 
     def process(self, block: ArrayLike) -> Records:
-        x = as_samples(block, self.spec.width, self.spec.frame_shape)
-        output = records(sample=x, repaired=np.zeros(x.shape[:2], bool))
-        for channel, model in enumerate(self._removers):
-            cleaned = model.process(x[:, channel])
-            output["sample"][:, channel] = cleaned["sample"]
-            output["repaired"][:, channel] = cleaned["repaired"]
-        return output
+        frames = as_samples(block, self.spec.width, self.spec.frame_shape)
+        samples, flags = [], []
+        for channel, stages in enumerate(self._stages):
+            x, repaired = frames[:, channel], np.zeros(len(frames), bool)
+            if self._removers:
+                cleaned = self._removers[channel].process(x)
+                x, repaired = cleaned["sample"], cleaned["repaired"]
+            for stage in stages:
+                x, repaired = stage.process(x, repaired)
+            samples.append(x)
+            flags.append(repaired)
+        return records(sample=np.stack(samples, axis=1), repaired=np.stack(flags, axis=1))
+
+
+class _StageModel:
+    """A stage on one channel. A flag keeps to its sample, or to the next that decimation keeps."""
+
+    def __init__(self, spec: Stage, iq: bool) -> None:
+        self._parts = [spec.model() for _ in range(1 + (iq and not hasattr(spec, "iq")))]
+        self._flags, self._factor = DelayLine(spec.delay), spec.decimation
+        self._ungrouped = np.zeros(self._factor - 1, bool)
+
+    def retune(self, spec: Stage) -> None:
+        for model in self._parts:
+            model.retune(spec)
+
+    def process(self, x: Samples, flags: NDArray[np.bool_]) -> tuple[Samples, NDArray[np.bool_]]:
+        if len(self._parts) == 1:
+            y = self._parts[0].process(x)
+        else:
+            y = np.stack([model.process(x[:, k]) for k, model in enumerate(self._parts)], axis=1)
+        flags = np.concatenate([self._ungrouped, self._flags.process(flags)])
+        groups, self._ungrouped = np.split(flags, [len(y) * self._factor])
+        return y, np.logical_or.reduce(groups.reshape(len(y), self._factor), axis=1)

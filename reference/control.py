@@ -110,6 +110,8 @@ def _checksum(spec: Spec, *, adjustable: bool) -> int:
 
 def _essence(value: object, adjustable: bool) -> object:
     """Defaults are left out, so that a field added in a later release keeps a board's identity."""
+    if isinstance(value, tuple) and value and isinstance(value[0], Spec):
+        return [_essence(item, adjustable) for item in value]
     if not isinstance(value, Spec):
         return float(value) if isinstance(value, Real) else value
     ignored = ("rate", *(() if adjustable else value.ADJUSTABLE))

@@ -4,28 +4,31 @@ import codecs
 import difflib
 import re
 import tomllib
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, get_args, get_type_hints
 
 import tomli_w
 
-from .chain import METHODS, ChainSpec
+from .chain import METHODS, STAGES, ChainSpec
 from .errors import SpecError, require, require_choice
 
 FORMAT = 1
 _LARGEST_FILE = 1 << 22
-# Written once at the top, and handed down to the remover.
+# Written once at the top, and handed down to the remover and the stages.
 _SHARED = ("width", "iq")
 
 
 def design_to_toml(spec: ChainSpec) -> str:
     document = {"format": FORMAT, "method": spec.method} | _to_table(spec)
-    if remover := document.pop("remover", None):
-        document[spec.method] = {k: v for k, v in remover.items() if k not in _SHARED}
+    if document.pop("remover", None):
+        document[spec.method] = _to_table(spec.remover, _SHARED)
+    if document.pop("stages"):
+        kinds = {kind: name for name, kind in STAGES.items()}
+        document["stage"] = [{"kind": kinds[type(s)]} | _to_table(s, _SHARED) for s in spec.stages]
     # tomli-w gives every tap a line of its own.
-    return re.sub(r"\n    (-?\d+,)", r" \1", tomli_w.dumps(document)).replace(",\n]", " ]")
+    return re.sub(r"(\d),\n *]", r"\1 ]", re.sub(r"\n +(-?\d+,)", r" \1", tomli_w.dumps(document)))
 
 
 def load_design(path: str | PathLike[str]) -> ChainSpec:
@@ -47,8 +50,8 @@ def _decode(content: bytes) -> str:
 
 
 def _from_document(document: dict[str, Any]) -> ChainSpec:
-    keys = [field.name for field in fields(ChainSpec) if field.name != "remover"]
-    _require_known(document, ["format", "method", *keys, *METHODS], "")
+    keys = [field.name for field in fields(ChainSpec) if field.name not in ("remover", "stages")]
+    _require_known(document, ["format", "method", "stage", *keys, *METHODS], "")
     for key in "format", "method":
         require(key in document, f"the key {key} is missing")
     version, method = document.pop("format"), document.pop("method")
@@ -60,15 +63,27 @@ def _from_document(document: dict[str, Any]) -> ChainSpec:
     table = document.pop(method, {})
     for other in METHODS:
         require(other not in document, f"it has a table [{other}], but its method is {method}")
+    stages = document.pop("stage", [])
+    require(isinstance(stages, list), "write each stage as [[stage]]")
     chain = ChainSpec(**document)
-    if method == "none":
-        return chain
     shared = {key: getattr(chain, key) for key in _SHARED}
-    return ChainSpec(**document, remover=_from_table(METHODS[method], table, method, shared))
+    return replace(
+        chain,
+        remover=None if method == "none" else _from_table(METHODS[method], table, method, shared),
+        stages=[_stage(stage, f"stage {k}", shared) for k, stage in enumerate(stages, 1)],
+    )
 
 
-def _to_table(spec: Any) -> dict[str, Any]:
-    values = {field.name: getattr(spec, field.name) for field in fields(spec)}
+def _stage(table: Any, place: str, shared: dict[str, Any]) -> Any:
+    require(isinstance(table, dict), f"{place} must be a table")
+    require_choice(f"the kind of {place}", table.get("kind"), STAGES)
+    return _from_table(STAGES[table.pop("kind")], table, place, shared)
+
+
+def _to_table(spec: Any, omit: tuple[str, ...] = ()) -> dict[str, Any]:
+    values = {
+        field.name: getattr(spec, field.name) for field in fields(spec) if field.name not in omit
+    }
     return {k: _to_table(v) if is_dataclass(v) else v for k, v in values.items() if v is not None}
 
 

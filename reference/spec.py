@@ -81,6 +81,8 @@ class Spec(ABC):
             value = getattr(self, field.name)
             if isinstance(value, Spec):
                 built |= {f"{field.name}: {k}": v for k, v in value.structure().items()}
+            elif isinstance(value, tuple) and value and isinstance(value[0], Spec):
+                built[field.name] = [item.structure() for item in value]
             elif field.name not in self.ADJUSTABLE:
                 built[field.name] = value
         return built | {f"the size of {k}": len(v.words) for k, v in self.registers().items()}

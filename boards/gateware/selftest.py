@@ -13,13 +13,13 @@ from ...hdl.core import leaves
 from ...hdl.pipeline import counter
 from ...hdl.storage import Storage
 from ..protocol import CRC_POLYNOMIAL
-from ..selftest import SAMPLES, signature, stimulus
+from ..selftest import length, signature, stimulus
 
 
 class SelfTest(wiring.Component):
-    """`o` plays at the chain's own rate, for ever. The first SAMPLES of `results` are checked.
+    """`o` plays at the chain's own rate, for ever. The first of `results` are checked.
 
-    stored  play the generator's first SAMPLES from a ROM, which trades 200 logic cells for RAM
+    stored  play the generator's samples from a ROM, which trades 200 logic cells for RAM
     """
 
     o: Any
@@ -28,7 +28,7 @@ class SelfTest(wiring.Component):
     passed: Signal
 
     def __init__(self, chain: Chain, *, stored: bool) -> None:
-        self._chain, self._stored = chain, stored
+        self._chain, self._stored, self._length = chain, stored, length(chain.spec)
         super().__init__(
             {
                 "o": Out(stream.Signature(chain.i.payload.shape())),
@@ -46,11 +46,11 @@ class SelfTest(wiring.Component):
         state, word = Signal(32), Cat(self.results.payload)
         folded = reduce(xor, (word[k : k + 32] for k in range(0, len(word), 32)))
         checking = self.results.valid & ~self.tested
-        count = counter(m, SAMPLES, checking)
+        count = counter(m, self._length, checking)
         with m.If(checking):
             m.d.sync += [
                 state.eq(state >> 1 ^ Mux(state[0], CRC_POLYNOMIAL, 0) ^ folded),
-                self.tested.eq(count == SAMPLES - 1),
+                self.tested.eq(count == self._length - 1),
             ]
         m.d.comb += self.passed.eq(self.tested & (state == signature(spec)))
         return m
@@ -67,7 +67,7 @@ class SelfTest(wiring.Component):
     def _play_stored(self, m: Module) -> Value:
         spec, taken = self._chain.spec, self.o.valid & self.o.ready
         m.d.sync += self.o.valid.eq(~taken)
-        words = stimulus(spec).model().generate(SAMPLES)["sample"].tolist()
+        words = stimulus(spec).model().generate(self._length)["sample"].tolist()
         return Storage(None).memory(
-            m, signed(spec.width), SAMPLES, counter(m, SAMPLES, taken), init=words
+            m, signed(spec.width), self._length, counter(m, self._length, taken), init=words
         )

@@ -32,11 +32,13 @@ class System(wiring.Component):
     registers  let the host write the chain's settings and taps
     stored_test  as for `SelfTest`
     bypass     input: no repairs while high, except in the self-test and for the host
+    learn      input: likewise, a Wiener filter takes what it hears for noise
     """
 
     rx: Signal
     tx: Signal
     bypass: Signal
+    learn: Signal
     passed: Signal
     failed: Signal
     activity: Signal
@@ -66,6 +68,9 @@ class System(wiring.Component):
             clock >= LEAST_CLOCKS_PER_BIT * baud,
             f"the clock must be {LEAST_CLOCKS_PER_BIT} times the baud rate or more",
         )
+        require(
+            spec.decimation == 1, "a board gives a sample for each that it takes: do not decimate"
+        )
         self._stored_test = stored_test
         self._bytes = SampleBytes(spec)
         require(self._bytes.out <= MAX_ITEM_BYTES, "the host link cannot carry so many channels")
@@ -73,7 +78,7 @@ class System(wiring.Component):
         self.chain = Chain(spec, fold=fold, adjustable=registers)
         self.clock, self.baud, self.audio = clock, baud, audio
 
-        ports = {"rx": In(1, init=1), "tx": Out(1, init=1), "bypass": In(1)}
+        ports = {"rx": In(1, init=1), "tx": Out(1, init=1), "bypass": In(1), "learn": In(1)}
         ports |= dict.fromkeys(("passed", "failed", "activity"), Out(1))
         if audio:
             ports |= dict.fromkeys(("mclk", "sclk", "lrck", "dac_data"), Out(1))
@@ -96,12 +101,13 @@ class System(wiring.Component):
 
         test = SelfTest(chain, stored=self._stored_test)
         m.submodules.selftest = ResetInserter(control.restart & (bus.write_data[0] == 0))(test)
-        live, pressed = test.tested & ~hosted, Signal()
-        m.submodules.button = FFSynchronizer(self.bypass, pressed)
+        live, pressed = test.tested & ~hosted, Signal(2)
+        m.submodules.button = FFSynchronizer(Cat(self.bypass, self.learn), pressed)
         m.d.comb += [
             link.streaming.eq(hosted),
             control.status.eq(Cat(hosted, test.tested, test.passed, rewritten)),
-            control.instruments.bypass.eq(pressed & live),
+            control.instruments.bypass.eq(pressed[0] & live),
+            control.instruments.learn.eq(pressed[1] & live),
             test.results.valid.eq(chain.o.valid & ~hosted),
             test.results.payload.eq(chain.o.payload),
             self.passed.eq(test.passed),

@@ -67,8 +67,12 @@ class Top(Elaboratable):
         uart = platform.request("uart", 0, dir="-")
         wire(uart.rx, system.rx)
         wire(uart.tx, system.tx)
-        if ("button", 0) in platform.resources:
-            wire(platform.request("button", 0, dir="-"), system.bypass)
+        buttons = [system.bypass, system.learn]
+        if ("button", 1) not in platform.resources and system.chain.spec.remover is None:
+            buttons.reverse()
+        for number, button in enumerate(buttons):
+            if ("button", number) in platform.resources:
+                wire(platform.request("button", number, dir="-"), button)
 
         lights = [system.passed, system.failed, system.activity]
         if len(self.board.leds) == 2:

@@ -22,7 +22,7 @@ def run(args: Namespace) -> Path:
     clock, fold = top.pll.frequency, top.system.chain.fold
     rate = clock / CLOCKS_PER_FRAME if args.audio else clock / fold
     print(
-        f"{board.name}: {chain.method} on {chain.channels} x {chain.width} bits at {hertz(rate)}, "
+        f"{board.name}: {chain.method}{' and more stages' * bool(chain.stages)} on {chain.channels} x {chain.width} bits at {hertz(rate)}, "
         f"{fold} clocks a sample at {hertz(clock)}\n"
         "The first build on a machine compiles the tools, which can take two minutes."
     )
@@ -42,11 +42,11 @@ def run(args: Namespace) -> Path:
 
 
 def _chain(args: Namespace, board: Board) -> ChainSpec:
-    defaults = board.defaults
-    if not args.design and args.method in (None, defaults.get("method")):
+    defaults = board.defaults | (board.wiener_defaults if args.wiener else {})
+    if not args.design and args.method in (None, defaults.get("method", args.method)):
         for flag, value in defaults.items():
             if getattr(args, flag) is None:
-                print(f"The {board.name} is small, so the default is --{flag} {value}.")
+                print(f"On the {board.name} the default is --{flag} {value}.")
                 setattr(args, flag, value)
     chain = chain_from(args)
     if args.audio and args.channels is None:

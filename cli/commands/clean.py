@@ -1,14 +1,17 @@
 """qtfence clean"""
 
+import itertools
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...reference import ChainSpec
 from ...reference.aligned import Aligned, Processor
+from ...reference.errors import require
 from ..chains import chain_from
 from ..flags import refuse
 from ..recording import Block, Recording, open_recording, to_codes, writing
@@ -18,11 +21,16 @@ def run(args: Namespace) -> None:
     recording = open_recording(args.input)
     chain = chain_from(args, recording)
     repairs = 0
-    with writing(args.output, like=recording) as write, _engine(args, chain) as engine:
+    require(
+        recording.rate % chain.decimation == 0,
+        f"{recording.rate} Hz over {chain.decimation} is no whole rate, which a sound file needs",
+    )
+    form = replace(recording, rate=recording.rate // chain.decimation)
+    with writing(args.output, like=form) as write, _engine(args, chain) as engine:
         for block, repaired in _cleaned(recording, chain, engine):
             write(block)
             repairs += int(repaired.sum())
-    samples = recording.frames * chain.channels
+    samples = chain.outputs_after(recording.frames) * chain.channels
     share = repairs / max(samples, 1)
     print(f"{args.output}: repaired {repairs:,} of {samples:,} samples ({share:.3%})")
 
@@ -49,21 +57,20 @@ def _engine(args: Namespace, chain: ChainSpec) -> Iterator[Processor]:
 def _cleaned(
     recording: Recording, chain: ChainSpec, engine: Processor
 ) -> Iterator[tuple[Block, NDArray[np.bool_]]]:
-    """Only repaired samples come from the core; the rest keep any bits that it has no room for."""
+    """With no later stage, only repaired samples come from the core: the rest keep every bit."""
     aligned = Aligned(chain, engine)
     lsb = recording.full_scale / 2 ** (chain.width - 1)
     waiting = np.zeros((0, *chain.frame_shape))
-    blocks = recording.blocks()
-    while True:
-        block = next(blocks, None)
+    for block in itertools.chain(recording.blocks(), [None]):
         if block is None:
             output = aligned.flush()
         else:
             block = block.reshape(-1, *chain.frame_shape)
-            waiting = np.concatenate([waiting, block])
+            waiting = waiting if chain.stages else np.concatenate([waiting, block])
             output = aligned.process(to_codes(block / recording.full_scale, chain.width))
-        done, waiting = np.split(waiting, [len(output)])
-        done[output["repaired"]] = output["sample"][output["repaired"]] * lsb
+        if chain.stages:
+            done = output["sample"] * lsb
+        else:
+            done, waiting = np.split(waiting, [len(output)])
+            done[output["repaired"]] = output["sample"][output["repaired"]] * lsb
         yield done.reshape(-1, recording.channels), output["repaired"]
-        if block is None:
-            return

@@ -9,6 +9,7 @@ from ...reference.errors import require
 from ..chains import bare_chain, chain_from, tune_to, wants_cascade
 from ..files import write_text
 from ..recording import open_recording
+from ..stages import with_stages
 from ..values import hertz
 
 _LITTLE_ROOM_DB = 3
@@ -20,7 +21,7 @@ def run(args: Namespace) -> None:
     if wants_cascade(args) and not args.design:
         chain = bare_chain(args, recording)
         tuning = tune_to(recording, chain, args)
-        chain = replace(chain, remover=tuning.spec)
+        chain = with_stages(replace(chain, remover=tuning.spec), args, recording)
         findings = list(_findings(tuning, chain.rate or 1))
     else:
         chain = chain_from(args, recording)

@@ -27,7 +27,7 @@ def export_package(
     require_real("the clock", clock, 0, ends=False)
     files = {f"{name}.v": to_verilog(core, name, registers=registers, asic=asic)}
     top = AxiStream(core, registers=registers)
-    x = stimulus(core, 1000 + 2 * core.spec.delay)
+    x = stimulus(core, min(1000, 30_000 // core.fold) + 2 * core.spec.delay)
     expected = core.spec.model().process(x)
     outputs = (
         port_words(top.outputs, expected),

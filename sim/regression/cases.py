@@ -9,6 +9,9 @@ import numpy as np
 
 from ... import reference as ref
 from ...hdl import Core, core_for
+from ...reference.linear.biquad import FAMILIES
+from ...reference.spectral.overlap import FRAMINGS
+from ...reference.spectral.transform import WINDOWS
 
 
 def _width(rng: Random) -> int:
@@ -100,7 +103,18 @@ def cascade(rng: Random) -> ref.CascadeSpec:
 def chain(rng: Random) -> ref.ChainSpec:
     remover = rng.choice([inf, cinf, cascade])(rng)
     channels = rng.randint(1, 2 if isinstance(remover, ref.CascadeSpec) else 6)
-    return ref.ChainSpec(remover=remover, width=remover.width, iq=remover.iq, channels=channels)
+    form: dict[str, Any] = {"width": remover.width}
+    later = (
+        ref.DecimatorSpec.by(3, taps=11, iq=remover.iq, **form),
+        ref.AveragerSpec(length=4, **form),
+    )
+    return ref.ChainSpec(
+        remover=remover,
+        stages=later[: rng.randint(0, 2)],
+        width=remover.width,
+        iq=remover.iq,
+        channels=channels,
+    )
 
 
 def nco(rng: Random) -> ref.NcoSpec:
@@ -136,16 +150,94 @@ def generator(rng: Random) -> ref.GeneratorSpec:
     return ref.GeneratorSpec(tone=tone, envelope=envelope, noise=noise(rng, tone.width))
 
 
+def _resampler(kind: Any, rng: Random) -> Any:
+    return kind.by(
+        rng.randint(2, 7), taps=rng.choice([7, 19, 43]), width=_width(rng), iq=rng.random() < 0.3
+    )
+
+
+def decimator(rng: Random) -> ref.DecimatorSpec:
+    return _resampler(ref.DecimatorSpec, rng)
+
+
+def interpolator(rng: Random) -> ref.InterpolatorSpec:
+    return _resampler(ref.InterpolatorSpec, rng)
+
+
+def mixer(rng: Random) -> ref.MixerSpec:
+    return ref.MixerSpec(frequency=rng.uniform(-0.5, 0.5), width=_width(rng), iq=rng.random() < 0.5)
+
+
+def biquad(rng: Random) -> ref.BiquadSpec:
+    shape = (
+        rng.choice([*FAMILIES]),
+        rng.randint(1, 5),
+        rng.uniform(0.08, 0.4),
+        rng.choice(["lowpass", "highpass"]),
+    )
+    return ref.BiquadSpec.design(*shape, form=rng.choice([1, 2]), width=min(_width(rng), 18))
+
+
+def averager(rng: Random) -> ref.AveragerSpec:
+    length, period = 1 << rng.randint(0, 6), rng.choice([1, rng.randint(2, 40)])
+    return ref.AveragerSpec(
+        length=length, period=period, exponential=rng.random() < 0.5, width=_width(rng)
+    )
+
+
+def correlator(rng: Random) -> ref.CorrelatorSpec:
+    return ref.CorrelatorSpec(lags=rng.randint(2, 20), width=_width(rng))
+
+
+def fft(rng: Random) -> ref.FftSpec:
+    kind: dict[str, Any] = rng.choice([{}, {"real": True}, {"inverse": True}])
+    return ref.FftSpec(
+        size=rng.choice([64, 128, 256]),
+        scaled=rng.random() < 0.7,
+        window=rng.choice([*WINDOWS]),
+        width=min(_width(rng), 18),
+        guard_bits=rng.randint(0, 4),
+        **kind,
+    )
+
+
+def analyser(rng: Random) -> ref.AnalyserSpec:
+    coherent, exponential = (rng.random() < 0.5 for _ in range(2))
+    transform = replace(fft(rng), real=False)
+    return ref.AnalyserSpec(
+        fft=transform, frames=1 << rng.randint(0, 3), coherent=coherent, exponential=exponential
+    )
+
+
+def convolution(rng: Random) -> ref.OverlapAddSpec:
+    taps, width = [rng.uniform(-1, 1) for _ in range(rng.randint(1, 33))], _width(rng)
+    plain = ref.OverlapAddSpec(size=64, framing=rng.choice(FRAMINGS), width=width)
+    return rng.choice([plain, ref.OverlapAddSpec.convolving(taps, width=width)])
+
+
+def wiener(rng: Random) -> ref.WienerSpec:
+    return ref.WienerSpec(
+        size=64,
+        form=rng.choice(["directed", "directed", "hann", "blocks"]),
+        noise=rng.choice([(), tuple(rng.randint(0, 900) for _ in range(33))]),
+        mode=rng.choice(["hold", "track", "learn"]),
+        subtraction=rng.uniform(0.5, 3),
+        width=_width(rng),
+    )
+
+
 DRAWS: dict[str, Callable[[Random], ref.Spec]] = {
     draw.__name__: draw
     for draw in (
         *(tracker, fences, inf, cinf, cascade, chain),
-        *(fir, complementary, nco, noise, generator),
+        *(fir, complementary, decimator, interpolator, biquad, averager, correlator),
+        *(nco, mixer, noise, generator, fft, analyser, convolution, wiener),
     )
 }
 
 
 def random_core(spec: ref.Spec, rng: Random) -> Core[Any]:
     """`spec` in a random implementation, none of which may change a bit."""
-    fold = core_for(spec).fold * rng.choice([1, 1, 2, 3, 7, 20, 70])
+    least = core_for(spec).fold
+    fold = max(least, min(least * rng.choice([1, 1, 2, 3, 7, 20, 70]), 600))
     return core_for(spec, fold=fold, adjustable=bool(spec.registers()) and rng.random() < 0.3)

@@ -5,7 +5,6 @@ import pytest
 from amaranth.sim import Simulator
 
 from qtfence.boards import System, selftest
-from qtfence.boards.gateware import selftest as selftest_logic
 from qtfence.reference import ChainSpec, InfSpec
 
 CLOCK = 24.576e6
@@ -17,8 +16,7 @@ X[12, 0], X[15, 1] = 30000, -32768
 
 def play(monkeypatch, bypass):
     """What the DAC hears while the ADC sends X, once the clocks are known to be right."""
-    for module in selftest, selftest_logic:
-        monkeypatch.setattr(module, "SAMPLES", 2)
+    monkeypatch.setattr(selftest, "SAMPLES", 2)
     system, heard, edges = System(CHAIN, CLOCK, audio=True), [], {}
 
     async def adc(context):

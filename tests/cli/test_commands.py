@@ -23,7 +23,7 @@ def test_demo(qtfence):
 
 
 def test_generate(qtfence):
-    qtfence("generate out.wav --wanted tone.wav --rate 8k --tone 1k --noise 0 --impulses 0.01")
+    qtfence("generate out.wav --wanted tone.wav --rate 8k --tone 1k --noise-rms 0 --impulses 0.01")
     (noisy, rate), (tone, _) = soundfile.read("out.wav"), soundfile.read("tone.wav")
     assert rate == 8000
     assert tone == pytest.approx(0.25 * np.sin(np.pi / 4 * np.arange(8000)), abs=1e-4)
@@ -41,6 +41,14 @@ def test_generate(qtfence):
         "--core fir --band 0:3k --rate 48k --response stop",
         "--core complementary --band -3k:1k --rate 48k --iq --taps 15",
         "--core nco --chirp 1k:2k --rate 48k",
+        "--method none --decimate 3 --wiener --frame 64",
+        "--core mixer --tone 1k --rate 48k",
+        "--core interpolator --factor 3 --taps 11",
+        "--core biquad --band 1k:2k --rate 48k --family elliptic --order 2 --form 2",
+        "--core averager --length 4 --period 9",
+        "--core correlator --length 8",
+        "--core fft --frame 64 --real --window hann",
+        "--core analyser --frame 64 --coherent",
         "--core noise --bursts 0.001",
         "--core generator --am 50 --rate 48k",
     ],

@@ -1,8 +1,10 @@
 import re
+from dataclasses import replace
 
 import pytest
 from twins import check_core
 
+from qtfence import reference as ref
 from qtfence.hdl import Chain, Inf, to_verilog
 from qtfence.reference import ChainSpec, CinfSpec, InfSpec, SpecError, TrackerSpec
 
@@ -48,3 +50,15 @@ def test_a_name_that_verilog_cannot_have_is_refused(name):
 def test_a_core_refuses_another_cores_spec():
     with pytest.raises(SpecError, match="Inf cannot be built from a TrackerSpec"):
         Inf(TrackerSpec())
+
+
+def test_stages_follow_the_remover_with_its_flags():
+    stages = [
+        ref.MixerSpec(frequency=0.01, iq=True),
+        ref.DecimatorSpec.by(4, taps=15, iq=True),
+        ref.BiquadSpec.design("bessel", 2, 0.2),
+    ]
+    spec = ChainSpec(remover=InfSpec(step=99, iq=True), stages=stages, iq=True, channels=2)
+    retuned = replace(spec, stages=[replace(stages[0], frequency=0.2), *stages[1:]])
+    assert Chain(spec).fold == 2
+    assert check_core(Chain(spec, adjustable=True), retuned=retuned)["repaired"].any()

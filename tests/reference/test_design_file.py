@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from qtfence import reference as ref
 from qtfence.boards.selftest import stimulus
 from qtfence.reference import (
     CascadeSpec,
@@ -63,6 +64,20 @@ def test_other_editors_encodings(load, encoding, line_end):
 def test_a_mistake_is_named_with_its_place(load, old, new, cause):
     with pytest.raises(SpecError, match=rf"design\.toml: .*{cause}"):
         load(design_to_toml(INF).replace(old, new))
+
+
+def test_every_kind_of_stage_comes_back_whole(load):
+    stages = [
+        ref.MixerSpec(frequency=0.1, iq=True),
+        ref.FirSpec.quantize([0.5, 0.5j], iq=True),
+        ref.BiquadSpec.design("elliptic", 4, 0.1),
+        ref.AveragerSpec(),
+        ref.DecimatorSpec.by(2, iq=True),
+        ref.OverlapAddSpec.convolving([0.5, 0.25]),
+        ref.WienerSpec(size=64, noise=[400] * 33, mode="hold"),
+    ]
+    chain = ChainSpec(stages=stages, iq=True)
+    assert load(design_to_toml(chain)) == chain
 
 
 def test_a_stored_design_still_gives_the_same_samples_and_the_same_board():
