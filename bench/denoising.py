@@ -1,4 +1,4 @@
-"""The Wiener filter's SNR on the given recordings, with silence in front and white noise at 5 dB."""
+"""The Wiener filter's SNR on the recordings named, with silence in front and noise at 5 dB."""
 
 import sys
 from pathlib import Path
@@ -26,7 +26,9 @@ def scores(path: Path, seed: int = 0) -> dict[str, float]:
     declicked = run(tune([ticked]).spec, ticked)
 
     def marked(x: np.ndarray, form: str = "directed") -> np.ndarray:
-        return run(WienerSpec(form=form).learnt(x[:silence]), x)
+        return run(
+            WienerSpec(form=form, subtraction=1 if form == "directed" else 2).learnt(x[:silence]), x
+        )
 
     outputs = {
         "blocks": marked(noisy, "blocks"),

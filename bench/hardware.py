@@ -10,8 +10,17 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from qtfence.boards import Report, estimate
-from qtfence.hdl import Cascade, Chain, Core, Inf
-from qtfence.reference import CascadeSpec, ChainSpec, InfSpec
+from qtfence.hdl import Biquad, Cascade, Chain, Core, Fft, Fir, Inf, Nco
+from qtfence.reference import (
+    BiquadSpec,
+    CascadeSpec,
+    ChainSpec,
+    FftSpec,
+    FirSpec,
+    InfSpec,
+    NcoSpec,
+    lowpass,
+)
 
 SEEDS = (1, 2, 3)
 
@@ -30,11 +39,17 @@ def cases() -> list[Case]:
     fixed = InfSpec(step=2.3)
     stereo = ChainSpec(remover=CascadeSpec.for_audio(), channels=2)
     fast = CascadeSpec.for_bands([(0.1, 0.2)], taps=35, pulse_widths=(1, 1))
+    fir, biquad = FirSpec.quantize(lowpass(31, 0.11)), BiquadSpec.design("butterworth", 4, 0.1)
     small = {"LUTs": 550, "multipliers": 0, "block RAMs": 0}
     return [
         Case("INF, fixed step", Inf(fixed), "ecp5-25f", 170, small),
         Case("INF, fixed step", Inf(fixed), "ice40-hx8k", 110),
         Case("INF, self-tuning", Inf(InfSpec()), "ecp5-25f"),
+        Case("FFT, 256 points", Fft(FftSpec()), "ecp5-25f", 110, {"LUTs": 1000, "multipliers": 4}),
+        Case("FIR, 31 taps", Fir(fir), "ecp5-25f"),
+        Case("FIR, 31 taps, folded", Fir(fir, fold=16), "ecp5-25f"),
+        Case("NCO", Nco(NcoSpec(frequency=0.1234567)), "ecp5-25f"),
+        Case("Biquad, 2 sections", Biquad(biquad, fold=32), "ecp5-25f"),
         # 48 kHz from a 24 MHz clock.
         Case("Default cascade, stereo", Chain(stereo, fold=500), "ice40-up5k", 24),
         Case("Cascade, 35 taps, pulse widths 1,1", Cascade(fast), "ecp5-85f", 100),

@@ -63,7 +63,13 @@ BOARDS = {
             loader="ice40_generic",
             leds=(("led_g", 0), ("led_r", 0)),
             pmod=(("pmod", 0), "1 2 3 4 7 8 9 10"),
-            wiener_defaults={"method": "none", "frame": 256},
+            wiener_defaults={
+                "method": "none",
+                "frame": 256,
+                "wiener_form": "hann",
+                "subtraction": 2,
+                "clock": 18_000_000,
+            },
             pll_owns_pin=True,
         ),
         Board(

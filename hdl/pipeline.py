@@ -56,6 +56,7 @@ class Pipeline:
         self.contexts = 1
         self.age = 0
         self._strobes = {0: valid}
+        self._steady: dict[int, Value] | None = None
         self._parent: tuple[int, int] | None = None  # in a `repeat`: its start and its count
 
     @property
@@ -89,10 +90,9 @@ class Pipeline:
 
     def register(self, **values: Any) -> list[Any]:
         """Move on by one clock, taking along each value or list of values."""
+        keep = self.flop if self._steady is None else self.latch
         stored = [
-            [self.flop(item, name) for item in value]
-            if isinstance(value, list)
-            else self.flop(value, name)
+            [keep(item, name) for item in value] if isinstance(value, list) else keep(value, name)
             for name, value in values.items()
         ]
         self.tick()
@@ -204,9 +204,22 @@ class Pipeline:
         inner.contexts, inner._parent = self.contexts, (self.age + 1, count)
         return inner, number
 
-    def latch(self, value: Value) -> Value:
+    def latch(self, value: Value, name: str = "latched") -> Value:
         """`value`, steady from the next clock until the next sample."""
-        return self.flop(value, "latched", self.valid)
+        if self._steady is None:
+            return self.flop(value, name, self.valid)
+        if id(value) not in self._steady:
+            value = self.flop(value, name, self.valid)
+            self._steady[id(value)] = value
+        return value
+
+    @contextmanager
+    def unhurried(self, wanted: bool = True) -> Iterator[None]:
+        """For code that ends before the next sample comes: a register is then never copied on."""
+        start, self._steady = self.age, {} if wanted else None
+        yield
+        assert not wanted or self.age - start <= self.interval, "the next sample catches up"
+        self._steady = None
 
     def rejoin(self, inner: "Pipeline", number: int) -> None:
         """Move on to where pass `number` of a sample through `inner` is now."""

@@ -21,8 +21,11 @@ def run(args: Namespace) -> Path:
     )
     clock, fold = top.pll.frequency, top.system.chain.fold
     rate = clock / CLOCKS_PER_FRAME if args.audio else clock / fold
+    work = " + ".join(
+        [chain.method, *(type(s).__name__.removesuffix("Spec") for s in chain.stages)]
+    )
     print(
-        f"{board.name}: {chain.method}{' and more stages' * bool(chain.stages)} on {chain.channels} x {chain.width} bits at {hertz(rate)}, "
+        f"{board.name}: {work} on {chain.channels} x {chain.width} bits at {hertz(rate)}, "
         f"{fold} clocks a sample at {hertz(clock)}\n"
         "The first build on a machine compiles the tools, which can take two minutes."
     )
@@ -46,7 +49,7 @@ def _chain(args: Namespace, board: Board) -> ChainSpec:
     if not args.design and args.method in (None, defaults.get("method", args.method)):
         for flag, value in defaults.items():
             if getattr(args, flag) is None:
-                print(f"On the {board.name} the default is --{flag} {value}.")
+                print(f"On the {board.name} the default is --{flag.replace('_', '-')} {value}.")
                 setattr(args, flag, value)
     chain = chain_from(args)
     if args.audio and args.channels is None:

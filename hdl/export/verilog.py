@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -59,6 +60,7 @@ def require_module_name(name: str) -> None:
     require(name not in _KEYWORDS, f"the name {name!r} is a Verilog keyword")
 
 
+@lru_cache(maxsize=2)
 def _through_yosys(design: str, *, keep_initial: bool) -> str:
     """Always the packaged Yosys, so that the bytes do not depend on what a machine has."""
     hidden = _HIDDEN_ATTRIBUTES if keep_initial else (*_HIDDEN_ATTRIBUTES, "init")

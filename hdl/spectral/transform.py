@@ -30,18 +30,31 @@ def transform(
 
     What comes out before the first of them is undefined.
     """
-    m, width, spans = pipe.m, plan.width, plan.spans
-    bits = count = len(spans)
+    m, width, count = pipe.m, plan.width, len(plan.spans)
     word, time = pipe.latch(pack(x, width)), pipe.latch(pipe.count(plan.size))
     loop, index = pipe.repeat(count)
     result, done, grace = Signal(2 * width), Signal(), gap * count + 1
     if gap:
         returning = pipe.storage.backlog(m, result, done, loop.valid, zeros=grace, room=grace)
     else:
-        returning = loop.flop(result, "returning", done)
-    starts = [(sum(spans[:k]) + gap * k) % plan.size for k in range(count)]
+        returning = result
+    with loop.unhurried(not gap):
+        turned = _stage(
+            loop, Mux(index == 0, word, returning), time, index, plan, gap, three_multipliers
+        )
+    assert loop.age + 1 + bool(gap) <= grace * loop.interval, "a stage outlasts its turn"
+    m.d.comb += [result.eq(pack(turned, width)), done.eq(loop.valid)]
+    pipe.rejoin(loop, count - 1)
+    return turned
+
+
+def _stage(
+    loop: Pipeline, word: Value, time: Value, index: Value, plan: Transform, gap: int, three: bool
+) -> list[Value]:
+    m, width, spans, bits = loop.m, plan.width, plan.spans, len(plan.spans)
+    starts = [(sum(spans[:k]) + gap * k) % plan.size for k in range(len(spans))]
     word, place, span, index = loop.register(
-        word=Mux(index == 0, word, returning),
+        word=word,
         place=(time - Array(starts)[index])[:bits],
         span=Value.cast(Array(spans)[index]),
         index=index,
@@ -51,7 +64,7 @@ def transform(
     leaving = (place - span)[:bits]
     twiddle = Array(_twiddle_index(leaving, plan.twiddle_span(each)) for each in spans)[index]
     write = Write(Signal(), Signal(bits), Signal(2 * width))
-    stored = pipe.storage.memory(m, Shape(2 * width), plan.size, address, write)
+    stored = loop.storage.memory(m, Shape(2 * width), plan.size, address, write)
     word, address, late, twiddle = loop.register(
         word=word, address=address, late=late, twiddle=twiddle
     )
@@ -64,15 +77,11 @@ def transform(
     out = [Mux(late, halve(a + b), a) for a, b in pairs]
     keep = Mux(late, pack([halve(a - b) for a, b in pairs], width), word)
     table = ((plan.twiddles % (1 << FACTOR_WIDTH)) @ [1, 1 << FACTOR_WIDTH]).tolist()
-    factor = pipe.storage.memory(m, Shape(2 * FACTOR_WIDTH), len(table), twiddle, init=table)
+    factor = loop.storage.memory(m, Shape(2 * FACTOR_WIDTH), len(table), twiddle, init=table)
     out, keep, address = loop.register(out=out, keep=keep, address=address)
     m.d.comb += [write.enable.eq(loop.valid), write.address.eq(address), write.data.eq(keep)]
 
-    turned = _rotate(loop, *loop.register(out=out, factor=unpack(factor)), plan, three_multipliers)
-    assert loop.age + 1 + bool(gap) <= grace * loop.interval, "a stage outlasts its turn"
-    m.d.comb += [result.eq(pack(turned, width)), done.eq(loop.valid)]
-    pipe.rejoin(loop, count - 1)
-    return turned
+    return _rotate(loop, *loop.register(out=out, factor=unpack(factor)), plan, three)
 
 
 def pack(parts: list[Value], width: int) -> Value:

@@ -33,9 +33,12 @@ class Wiener(Filter[WienerSpec]):
         return [overlap_add(pipe, x[0], self.spec.frames, self._denoise)]
 
     def _denoise(self, pipe: Pipeline, x: list[Value]) -> list[Value]:
+        with pipe.unhurried():
+            return self._apply_gain(pipe, pipe.register(x=x)[0])
+
+    def _apply_gain(self, pipe: Pipeline, x: list[Value]) -> list[Value]:
         spec = self.spec
-        late = spec.frames.lookahead * spec.size
-        held = [pipe.hold(part, samples=late) for part in x]
+        late = _a_frame_late(pipe, x, spec.size) if spec.frames.lookahead else x
         (sizes,) = pipe.register(size=[abs(part) for part in x])
         re, im = (log2(pipe, size).shift_left(1) for size in sizes)
         for _ in range(LOG_CLOCKS):
@@ -49,7 +52,7 @@ class Wiener(Filter[WienerSpec]):
         pipe.tick()
         # The button that stops repairs stops this too.
         gain = Mux(pipe.bypass, int(spec.gains[-1]), gain)
-        products = multiply_in_turn(pipe, [(fetch(), gain) for fetch in held])
+        products = multiply_in_turn(pipe, [(part, gain) for part in late])
         return pipe.register(y=[narrow(y, FACTOR_BITS, spec.frames.bin_width) for y in products])[0]
 
 
@@ -88,19 +91,27 @@ def _per_bin(pipe: Pipeline, shape: Shape, size: int) -> tuple[Value, Callable[[
     return word, store
 
 
+def _a_frame_late(pipe: Pipeline, x: list[Value], size: int) -> list[Value]:
+    word, store = _per_bin(pipe, Shape(2 * len(x[0])), size)
+    (late,) = pipe.register(late=unpack(word))
+    store(pack(x, len(x[0])))
+    return late
+
+
 def _against_noise(pipe: Pipeline, level: Value, spec: WienerSpec) -> Value:
     m, size = pipe.m, spec.size
-    # The forward transform gives a frame of zeros first, which is not noise.
+    # The forward transform gives a frame of zeros first, which the model does not see.
     place, real = pipe.count(size), ~pipe.first(size)
-    age, frames = (Signal(w.LAST_SHIFT + 1) for _ in range(2))
-    mode, asked = Signal(2), pipe.setting("mode")
+    age, mode, heard = Signal(w.LAST_SHIFT + 1), Signal(2), Signal()
+    asked, sounding = pipe.setting("mode"), level > w.SILENT
     if pipe.instruments:
         asked = Mux(pipe.instruments.learn, w.LEARN, asked)
-    with m.If(pipe.valid & real & (place == 0)):
-        this_age = Mux((asked == w.LEARN) & (mode != w.LEARN), 0, frames)
-        m.d.sync += [mode.eq(asked), age.eq(this_age), frames.eq(this_age + ~this_age[-1])]
+    with m.If(pipe.valid & real):
+        m.d.sync += heard.eq(sounding | heard & (place != 0))
+        with m.If(place == 0):
+            anew = (asked == w.LEARN) & (mode != w.LEARN)
+            m.d.sync += [mode.eq(asked), age.eq(Mux(anew, 0, age + (heard & ~age[-1])))]
 
-    # Bins are many clocks apart, so what is latched here stands for all that follows.
     median, store = _per_bin(pipe, Shape(w.LEVEL_WIDTH - 1 + w.TRACK_BITS), size)
     level, median, place, real = map(pipe.latch, (level, median, place, real))
     pipe.tick()
@@ -113,7 +124,9 @@ def _against_noise(pipe: Pipeline, level: Value, spec: WienerSpec) -> Value:
     gap, fall, rise = pipe.register(gap=gap, fall=-step, rise=Mux(loud, step >> w.LOUD_SHIFT, step))
     (move,) = pipe.register(move=Mux(age == 0, gap, Mux(gap < fall, fall, smaller(gap, rise))))
     resting = median if held is None else Mux(real, held.shift_left(w.TRACK_BITS), 0)
-    (median,) = pipe.register(median=Mux(mode == w.HOLD, resting, median + move)[: len(median)])
+    (median,) = pipe.register(
+        median=Mux(mode == w.HOLD, resting, median + Mux(level > w.SILENT, move, 0))[: len(median)]
+    )
     store(median)
     ratio = level - median[w.TRACK_BITS :] - pipe.setting("bias")
     return pipe.register(ratio=_level(ratio))[0]

@@ -80,7 +80,7 @@ class Framing:
 
 
 class OverlapAdder:
-    """`change` is given bit-reversed spectra, and gives them back `framing.lookahead` frames late."""
+    """`change` takes bit-reversed spectra, and gives them `framing.lookahead` frames late."""
 
     def __init__(self, framing: Framing, change: Callable[[Samples], Samples]) -> None:
         self._framing, self._change = framing, change

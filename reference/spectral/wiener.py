@@ -34,6 +34,7 @@ GAIN_STEPS, GAIN_START = 256, -8 * OCTAVE
 
 # The noise is the median that a quantile tracker finds in each bin.
 MEDIAN_TO_MEAN = 17
+SILENT = OCTAVE  # the level of a bin of zero: digital silence says nothing about the noise
 TRACK_BITS = 6
 FIRST_STEP, LAST_SHIFT = 4 * OCTAVE << TRACK_BITS, 8  # the step halves each time its age doubles
 LOUD, LOUD_SHIFT = 2 * OCTAVE, 5  # a bin this far over the median holds signal, so it counts less
@@ -128,7 +129,7 @@ class WienerModel(Model[WienerSpec]):
         self._adder = OverlapAdder(self.spec.frames, self._denoise)
         self._earlier = DelayLine(self.spec.frames.lookahead)
         self._bins = np.zeros((3, self.spec.size), np.int64)
-        self._age = np.zeros(2, np.int64)
+        self._age = np.zeros(3, np.int64)
 
     def process(self, block: ArrayLike) -> Samples:
         return self._adder.process(as_samples(block, self.spec.width))
@@ -164,13 +165,14 @@ def _against_noise(
     levels: Samples, held: Samples | None, mode: int, bias: int, medians: Samples, state: Samples
 ) -> None:
     """Turn each level into its ratio to the noise, which is followed as `mode` says."""
-    age, last_mode = state
+    age, last_mode, heard = state
     for frame in levels:
-        age = 0 if mode == LEARN and last_mode != LEARN else age
+        age = 0 if mode == LEARN and last_mode != LEARN else min(age + heard, 1 << LAST_SHIFT)
+        last_mode, heard = mode, int(frame.max() > SILENT)
         step = FIRST_STEP >> (log2(age) // OCTAVE)
         for k in range(len(frame)):
             gap = (frame[k] << TRACK_BITS) - medians[k]
-            if mode != HOLD:
+            if mode != HOLD and frame[k] > SILENT:
                 loud = mode == TRACK and age >= 16 and gap > LOUD << TRACK_BITS
                 medians[k] += (
                     min(max(gap, -step), step >> LOUD_SHIFT if loud else step) if age else gap
@@ -178,8 +180,7 @@ def _against_noise(
             if held is not None:
                 medians[k] = held[k] << TRACK_BITS if mode == HOLD else medians[k]
             frame[k] -= (medians[k] >> TRACK_BITS) + bias
-        age, last_mode = min(age + 1, 1 << LAST_SHIFT), mode
-    state[:] = age, last_mode
+    state[:] = age, last_mode, heard
 
 
 @kernel

@@ -37,7 +37,14 @@ def test_every_board_has_the_pins_that_its_entry_names(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "options", [*BOARDS, "icebreaker --audio", "ulx3s-12f --audio --registers"]
+    "options",
+    [
+        *BOARDS,
+        "icebreaker --audio",
+        "ulx3s-12f --audio --registers",
+        "icebreaker --wiener",
+        "ulx3s-12f --audio --wiener",
+    ],
 )
 def test_every_board_builds_and_meets_timing(tmp_path, options):
     assert main(["build", "-o", str(tmp_path), "--board", *options.split()]) == 0

@@ -20,7 +20,7 @@ def spectra(spec, x):
 
 
 def fft_bound(spec):
-    """In input LSBs. A stage rounds twice, by 0.71 of its own LSB each time, and its twiddle is off
+    """In input LSBs. A stage rounds twice, by 0.71 of its LSB each time, and its twiddle is off
     by up to 2**-15 of a value that is at most 1.42 of full scale. Halving keeps errors from growing.
     """
     stages = spec.size.bit_length()  # the window counts as one
