@@ -63,7 +63,8 @@ def overlap_add(pipe: Pipeline, x: Value, framing: Framing, change: Change) -> V
     back = hop - ((beats.count(size) + 1) >> 1)
     word = pipe.storage.memory(pipe.m, x.shape(), size, (now - back)[: len(now)], write)
     (unwritten,) = beats.register(unwritten=beats.first(hop))
-    y = _through(beats, *beats.register(x=Mux(unwritten, 0, word)), framing, change)
+    (x,) = beats.register(x=Mux(unwritten, 0, word))
+    y = _through(beats, x, framing, change)
 
     # The first half of a frame finishes a hop, and its samples then leave at half that pace.
     (total,) = beats.register(total=y + beats.hold(y, samples=hop)())

@@ -81,7 +81,8 @@ def _stage(
     out, keep, address = loop.register(out=out, keep=keep, address=address)
     m.d.comb += [write.enable.eq(loop.valid), write.address.eq(address), write.data.eq(keep)]
 
-    return _rotate(loop, *loop.register(out=out, factor=unpack(factor)), plan, three)
+    out, factor = loop.register(out=out, factor=unpack(factor))
+    return _rotate(loop, out, factor, plan, three)
 
 
 def pack(parts: list[Value], width: int) -> Value:

@@ -98,6 +98,29 @@ def test_the_plain_wiener_forms_against_floats(form, hop, window):
     assert np.std((run(spec, x) - exact)[256:-256]) < 0.12 * 1000
 
 
+def test_the_directed_wiener_form_against_floats():
+    rng, n = RNG(6), np.arange(5120)
+    x = (1500 * np.sin(0.3 * n) * np.sin(0.002 * n) + rng.normal(0, 1000, len(n))).astype(int)
+    spec = ref.WienerSpec(size=256).learnt(rng.normal(0, 1000, 200_000).astype(int))
+    weights, starts = np.sqrt(signal.get_window("hann", 256)), range(0, len(n) - 255, 128)
+    bins = np.fft.fft([x[start : start + 256] * weights for start in starts])
+    ratios, last, exact = abs(bins) ** 2 / (1000**2 * 128), 0, np.zeros(len(n))
+    for start, frame, now, following in zip(starts, bins, ratios, ratios[1:], strict=False):
+        both = (now + following) / 2
+        prior = 7 / 8 * last + np.maximum(both - 1, 0) / 8
+        first_step = (prior / (1 + prior)) ** 2
+        last, estimate = first_step * now, first_step * (now + both) / 2
+        gain = np.maximum(estimate / (1 + estimate), 10**-1.5)
+        exact[start : start + 256] += np.fft.ifft(frame * gain).real * weights
+    assert np.std((run(spec, x) - exact)[512:-512]) < 0.05 * 1000
+
+
+def test_tracking_waits_through_digital_silence():
+    noise = RNG(7).normal(0, 1000, 6000).astype(int)
+    y = run(ref.WienerSpec(size=128), np.concatenate([np.zeros(4000, int), noise]))
+    assert y[7000:].std() < 0.3 * noise.std()
+
+
 @pytest.mark.parametrize("form", ["directed", "hann", "blocks"])
 def test_wiener_keeps_silence_silent(form):
     assert not ref.WienerSpec(size=64, form=form).model().process(np.zeros(999, int)).any()
