@@ -21,7 +21,7 @@ def spectra(spec, x):
 
 def fft_bound(spec):
     """In input LSBs. A stage rounds twice, by 0.71 of its LSB each time, and its twiddle is off
-    by up to 2**-15 of a value that is at most 1.42 of full scale. Halving keeps errors from growing.
+    by up to 2**-15 of a value of at most 1.42 of full scale. Halving keeps errors from growing.
     """
     stages = spec.size.bit_length()  # the window counts as one
     return stages * (1.42 / 2**spec.guard_bits + 1.42 * 2.0 ** (spec.width - 16))
