@@ -21,16 +21,17 @@ class Chip:
     family: str
     synthesis: str
     placement: str
+    pins: int
     device: str = ""  # as an Amaranth platform names it, where cores adapt to that
 
 
 CHIPS = {
-    "ecp5-25f": Chip("ecp5", "synth_ecp5", "--25k --package CABGA381 --speed 6"),
-    "ecp5-85f": Chip("ecp5", "synth_ecp5", "--85k --package CABGA381 --speed 6"),
-    "ice40-hx8k": Chip("ice40", "synth_ice40", "--hx8k --package ct256"),
-    "ice40-up5k": Chip("ice40", "synth_ice40", "--up5k --package sg48", "iCE40UP5K"),
+    "ecp5-25f": Chip("ecp5", "synth_ecp5", "--25k --package CABGA381 --speed 6", 190),
+    "ecp5-25f-8": Chip("ecp5", "synth_ecp5", "--25k --package CABGA381 --speed 8", 190),
+    "ecp5-85f": Chip("ecp5", "synth_ecp5", "--85k --package CABGA381 --speed 6", 190),
+    "ice40-hx8k": Chip("ice40", "synth_ice40", "--hx8k --package ct256", 200),
+    "ice40-up5k": Chip("ice40", "synth_ice40", "--up5k --package sg48", 36, "iCE40UP5K"),
 }
-_FEW_PINS = {"ice40-up5k"}
 
 
 def estimate(
@@ -45,7 +46,7 @@ def estimate(
     with tempfile.TemporaryDirectory() as scratch:
         work = folder or Path(scratch)
         work.mkdir(parents=True, exist_ok=True)
-        (work / "top.il").write_text(_with_registered_ports(core, target, serial=chip in _FEW_PINS))
+        (work / "top.il").write_text(_with_registered_ports(core, target))
         script = f"read_rtlil top.il; {target.synthesis} -top top -json top.json"
         run_tool("yosys", ["-q", "-l", "yosys.log", "-p", script], work)
         for seed in seeds:
@@ -55,8 +56,8 @@ def estimate(
         return [Report.read(work / f"{seed}.json") for seed in seeds]
 
 
-def _with_registered_ports(core: Core[Any], chip: Chip, *, serial: bool) -> str:
-    """With `serial`, inputs are shifted in through one pin and outputs fold onto one by parity."""
+def _with_registered_ports(core: Core[Any], chip: Chip) -> str:
+    """Where pins are too few, inputs are shifted in through one, and outputs leave as parity."""
     m, top = Module(), AxiStream(core)
     m.domains.sync = domain = ClockDomain()
     m.submodules.top = top
@@ -64,6 +65,7 @@ def _with_registered_ports(core: Core[Any], chip: Chip, *, serial: bool) -> str:
     inputs = Cat(domain.rst, *(top.port(name) for name, port in members if port.flow == In))
     outputs = Cat(top.port(name) for name, port in members if port.flow != In)
 
+    serial = len(inputs) + len(outputs) > chip.pins
     pins_in, pins_out = (Signal(1 if serial else len(side)) for side in (inputs, outputs))
     entering, leaving = (Signal(len(side), reset_less=True) for side in (inputs, outputs))
     m.d.sync += [entering.eq(Cat(pins_in, entering)), leaving.eq(outputs)]

@@ -7,6 +7,7 @@ from .export.package import export_package
 from .export.verilog import to_verilog
 from .fencing.cinf import Cinf
 from .fencing.fences import Fences
+from .fencing.hampel import Hampel
 from .fencing.inf import Inf
 from .fencing.tracker import Tracker
 from .linear.averager import Averager
@@ -39,6 +40,7 @@ __all__ = [
     "Fft",
     "Fir",
     "Generator",
+    "Hampel",
     "Inf",
     "Interpolator",
     "Mixer",

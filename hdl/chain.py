@@ -8,7 +8,7 @@ from amaranth.lib import data
 
 from ..reference.chain import ChainSpec
 from ..reference.spec import Spec
-from .core import Core, core_for, leaves, sample_layout
+from .core import Core, core_for, core_type, leaves, sample_layout
 from .filter import Filter
 from .pipeline import Pipeline
 from .remover import Remover
@@ -27,6 +27,11 @@ class Chain(Core[ChainSpec]):
     def least_fold(spec: ChainSpec) -> int:
         needs = [-(-core_for(stage).fold // slower) for stage, slower in spec.stage_rates()]
         return max([_remover_fold(spec), *needs])
+
+    @classmethod
+    def lane_obstacle(cls, spec: ChainSpec) -> str | None:
+        parts = filter(None, (spec.remover, *spec.stages))
+        return next(filter(None, (core_type(part).lane_obstacle(part) for part in parts)), None)
 
     def payloads(self) -> tuple[Any, Any]:
         spec = self.spec

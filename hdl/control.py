@@ -55,11 +55,12 @@ class Control(wiring.Component):
         m.d.comb += self.restart.eq(bus.done & bus.write & (bus.address == Address.CONTROL))
 
         given = core.o.valid & core.o.ready
+        repairs = sum(map(_repaired, core.by_lane(core.o.payload)))
         fixed: dict[Address, Any] = {
             **self.map.constants,
             Address.CONTROL: self.status,
-            Address.SAMPLES: self._count(m, given),
-            Address.REPAIRS: self._count(m, given & _repaired(core.o.payload)),
+            Address.SAMPLES: self._count(m, Mux(given, core.lanes, 0)),
+            Address.REPAIRS: self._count(m, Mux(given, repairs, 0)),
             Address.OVERRUNS: self._count(m, self.overrun),
             Address.FENCE: self.instruments.fence,
         }
@@ -101,13 +102,13 @@ class Control(wiring.Component):
             ]
         return ~step[-1]
 
-    def _count(self, m: Module, event: Value) -> Signal:
-        count, seen = Signal(32), Signal()
-        m.d.sync += seen.eq(event & ~self.restart)
+    def _count(self, m: Module, events: Value) -> Signal:
+        count, seen = Signal(32), Signal(self.core.lanes.bit_length())
+        m.d.sync += seen.eq(Mux(self.restart, 0, events))
         with m.If(self.restart):
             m.d.sync += count.eq(0)
-        with m.Elif(seen):
-            m.d.sync += count.eq(count + 1)
+        with m.Elif(seen.any()):
+            m.d.sync += count.eq(count + (seen if self.core.lanes > 1 else 1))
         return count
 
 

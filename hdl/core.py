@@ -1,5 +1,6 @@
 """What every core has in common: its ports, its handshake, and its place in the catalogue."""
 
+from contextlib import nullcontext
 from functools import cached_property
 from typing import Any, ClassVar, Generic, get_args
 
@@ -7,8 +8,9 @@ from amaranth import Const, EnableInserter, Fragment, Module, Signal, Value, sig
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..reference.errors import require, require_int
+from ..reference.errors import require, require_choice, require_int
 from ..reference.spec import Spec, SpecT
+from .lanes import LANE_COUNTS, Lane
 from .pipeline import Instruments, Pipeline
 from .registers import Registers, config_layout
 from .storage import Storage, Write
@@ -20,6 +22,7 @@ class Core(wiring.Component, Generic[SpecT]):
     """Gives the same samples as `spec.model()`, whatever the stalls.
 
     fold        clocks per sample, the fewest by default; spare ones go to sharing multipliers
+    lanes       samples per clock; each payload is then an array of them, the oldest first
     adjustable  keep the spec's registers in storage that `config` writes, not baked in
 
     Ports: the streams `i` and `o`, and if adjustable the stream `config` of `address` and `data`.
@@ -42,21 +45,28 @@ class Core(wiring.Component, Generic[SpecT]):
                 if isinstance(spec_type, type):
                     Core._by_spec.setdefault(spec_type, cls)
 
-    def __init__(self, spec: SpecT, *, fold: int | None = None, adjustable: bool = False) -> None:
+    def __init__(
+        self, spec: SpecT, *, fold: int | None = None, lanes: int = 1, adjustable: bool = False
+    ) -> None:
         self._MustUse__silence = True  # asking a core for its ports or latency is use enough
         owner = Core._by_spec.get(type(spec))
         require(
             owner and isinstance(self, owner),
             f"{type(self).__name__} cannot be built from a {type(spec).__name__}",
         )
+        require_choice("lanes", lanes, LANE_COUNTS)
+        if lanes > 1:
+            obstacle = self.lane_obstacle(spec)
+            require(not obstacle, f"{lanes} lanes are not offered: {obstacle}")
+            require(fold in (None, 1), "a core has several lanes or is folded, but not both")
         least = self.least_fold(spec)
         fold = least if fold is None else fold
         require_int("fold", fold, 1, MAX_FOLD)
         require(fold >= least, f"this design needs {least} clocks per sample or more, not {fold}")
         require(not adjustable or spec.registers(), "this design has no setting to adjust")
-        self.spec, self.fold, self.adjustable = spec, fold, adjustable
+        self.spec, self.fold, self.lanes, self.adjustable = spec, fold, lanes, adjustable
         self.instruments: Instruments | None = None
-        i, o = self.payloads()
+        i, o = (data.ArrayLayout(one, lanes) if lanes > 1 else one for one in self.payloads())
         ports = {"i": In(stream.Signature(i)), "o": Out(stream.Signature(o))}
         if adjustable:
             ports["config"] = In(stream.Signature(config_layout(spec)))
@@ -66,8 +76,13 @@ class Core(wiring.Component, Generic[SpecT]):
     def least_fold(spec: SpecT) -> int:
         return 1
 
+    @classmethod
+    def lane_obstacle(cls, spec: SpecT) -> str | None:
+        """Why the core cannot take several samples per clock, unless it can."""
+        return f"the {cls.__name__} core works on one sample after another"
+
     def payloads(self) -> tuple[Any, Any]:
-        """The shapes of `i.payload` and `o.payload`."""
+        """The shapes of one sample's `i.payload` and `o.payload`."""
         raise NotImplementedError
 
     def datapath(self, pipe: Pipeline, x: Any) -> Any:
@@ -93,17 +108,23 @@ class Core(wiring.Component, Generic[SpecT]):
             bus = Write(self.config.valid & self.config.ready, word.address, word.data)
         m.d.comb += [self.i.ready.eq(advance & willing), take.eq(self.i.valid & willing)]
 
-        pipe = Pipeline(
-            body, take, self.fold, Registers(self.spec, bus, Storage(platform, advance))
-        )
+        registers = Registers(self.spec, bus, Storage(platform, advance))
+        pipes = [Pipeline(body, take, self.fold, registers) for _ in range(self.lanes)]
         if self.instruments:
-            pipe.instruments, self.instruments.shown = self.instruments, False
-        result = self.datapath(pipe, self.i.payload)
-        m.d.comb += [self.o.valid.eq(pipe.valid), *assign(self.o.payload, result)]
-        self._age = pipe.age
+            self.instruments.shown = False
+        for pipe, lane in zip(pipes, Lane.all(self.lanes), strict=True):
+            pipe.lane, pipe.instruments = lane, self.instruments
+            x, y = (self.by_lane(port.payload)[lane.index] for port in (self.i, self.o))
+            with pipe.module(f"lane_{lane.index}") if self.lanes > 1 else nullcontext():
+                m.d.comb += assign(y, self.datapath(pipe, x))
+        m.d.comb += self.o.valid.eq(pipes[0].valid)
+        self._age = pipes[0].age
         if self.adjustable:
-            self._admit_writes_when_empty(m, pipe.age)
+            self._admit_writes_when_empty(m, self._age)
         return m
+
+    def by_lane(self, payload: Any) -> list[Any]:
+        return list(payload) if self.lanes > 1 else [payload]
 
     def _rested(self, body: Module) -> Value:
         """High once `fold` clocks have passed since the last input."""
@@ -126,10 +147,14 @@ class Core(wiring.Component, Generic[SpecT]):
         m.d.comb += self.config.ready.eq(busy[-1])
 
 
+def core_type(spec: Spec) -> type[Core[Any]]:
+    require(type(spec) in Core._by_spec, f"no core is built from a {type(spec).__name__}")
+    return Core._by_spec[type(spec)]
+
+
 def core_for(spec: Spec, **options: Any) -> Core[Any]:
     """The core for any spec. `options` are the core's own, such as `fold`."""
-    require(type(spec) in Core._by_spec, f"no core is built from a {type(spec).__name__}")
-    return Core._by_spec[type(spec)](spec, **options)
+    return core_type(spec)(spec, **options)
 
 
 def sample_layout(width: int, iq: bool = False) -> Any:

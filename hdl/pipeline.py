@@ -8,13 +8,15 @@ declared. Stalls do not appear here at all: `Core` freezes the whole pipeline.
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import copy
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from amaranth import Const, Module, Mux, Shape, Signal, Value
 
+from .lanes import Lane
 from .registers import Registers
 
 Held = Callable[[], Value]
+Result = TypeVar("Result")
 
 # Delays up to this long are cheaper in flip-flops than in a RAM with its two pointers.
 _FLOP_WORDS = 3
@@ -46,6 +48,7 @@ class Pipeline:
     age       clocks since the sample came in
     interval  the least number of clocks between samples
     contexts  how many independent signals take turns; each has its own state and history
+    lane      which sample of a transfer this is, where a core takes several at once
     """
 
     def __init__(self, m: Module, valid: Value, interval: int, registers: Registers) -> None:
@@ -54,6 +57,7 @@ class Pipeline:
         self.instruments: Instruments | None = None
         self.interval = interval
         self.contexts = 1
+        self.lane = Lane()
         self.age = 0
         self._strobes = {0: valid}
         self._steady: dict[int, Value] | None = None
@@ -115,6 +119,9 @@ class Pipeline:
     def hold(self, value: Value, samples: int = 0) -> Held:
         """Put `value` aside. Call the result further on to get it back, `samples` samples late."""
         value, start, push = Value.cast(value), self.age, self.valid
+        if samples:
+            lane, samples = self.lane.behind(samples)
+            value = self.lane.gather(self.m, value)[lane]
         words = samples * self.contexts
 
         def fetch() -> Value:
@@ -136,8 +143,31 @@ class Pipeline:
             self.m.d.sync += [past[k + 1].eq(past[k]) for k in range(words)]
         return past
 
+    def window(self, value: Value, samples: int, shift: Value) -> list[Value]:
+        """One clock on, the newest `samples` values: a delay line that all lanes share."""
+        values, depth = self.lane.gather(self.m, value), -(-(samples - 1) // self.lane.count) + 1
+        lines = self.lane.shared(lambda: [self.history(v, depth, shift)[1:] for v in values])
+        return [lines[lane][ago] for lane, ago in map(self.lane.behind, range(samples))]
+
+    def across(
+        self, build: Callable[["Pipeline", list[Value]], list[Result]], value: Value
+    ) -> Result:
+        """This lane's share of what `build` makes of every lane's `value`.
+
+        Recurrences go here. `build` runs once, on a pipeline whose samples are whole transfers.
+        """
+        if self.lane.count == 1:
+            return build(self, [value])[0]
+        values, whole = self.lane.gather(self.m, value), self.fork()
+        whole.lane = Lane()
+        results, age = self.lane.shared(lambda: (build(whole, values), whole.age))
+        while self.age < age:
+            self.tick()
+        return results[self.lane.index]
+
     def state(self, shape: Shape | int, name: str, clear: Value | None = None) -> State:
         """A recurrence that starts at zero, and goes back there at a sample with `clear` high."""
+        assert self.lane.count == 1, "a recurrence spans the lanes, so it belongs in `across`"
         following, newest = Signal(shape, name=f"next_{name}"), Signal(shape, name=name)
         with self.m.If(self.valid):
             self.m.d.sync += newest.eq(following if clear is None else Mux(clear, 0, following))
@@ -151,7 +181,9 @@ class Pipeline:
 
     def first(self, samples: int) -> Value:
         """High for the first `samples` samples after reset."""
-        beats = samples * self.contexts
+        beats = len(range(self.lane.index, samples, self.lane.count)) * self.contexts
+        if not beats:
+            return Const(0)
         bits = (beats - 1).bit_length()
         # Counting up into the top bit saves a comparator.
         seen = Signal(bits + 1, init=(1 << bits) - beats)
@@ -162,7 +194,14 @@ class Pipeline:
     def count(self, period: int, start: int = 0) -> Value:
         """The sample's number, from `start`, modulo `period`."""
         turn = counter(self.m, self.contexts, self.valid)
-        return counter(self.m, period, self.valid & (turn == self.contexts - 1), start)
+        last_turn = self.valid & (turn == self.contexts - 1)
+        return counter(self.m, period, last_turn, start + self.lane.index, self.lane.count)
+
+    def every(self, period: int) -> Value:
+        """High for the first sample and every `period`-th after it, straight from a register."""
+        flag = self.state(1, "between")
+        self.m.d.comb += flag.next.eq(self.count(period, 1) != 0)
+        return ~flag.value
 
     @contextmanager
     def module(self, name: str) -> Iterator[None]:
@@ -257,14 +296,18 @@ class Pipeline:
         return hops if self.interval == 1 or len(hops) <= _FLOP_WORDS else None
 
 
-def counter(m: Module, period: int, enable: Value, start: int = 0) -> Value:
-    """How many clocks `enable` has been high, modulo `period`."""
-    if period == 1:
-        return Const(0)
+def counter(m: Module, period: int, enable: Value, start: int = 0, stride: int = 1) -> Value:
+    """`stride` times the clocks that `enable` has been high, modulo `period`."""
+    stride %= period
+    if not stride:
+        return Const(start % period)
     count = Signal(range(period), init=start % period)
+    if period == 1 << len(count):
+        following = count + stride
+    elif stride == 1:
+        following = Mux(count == period - 1, 0, count + 1)
+    else:
+        following = count + Mux(count >= period - stride, stride - period, stride)
     with m.If(enable):
-        wraps_by_itself = period == 1 << len(count)
-        m.d.sync += count.eq(
-            count + 1 if wraps_by_itself else Mux(count == period - 1, 0, count + 1)
-        )
+        m.d.sync += count.eq(following)
     return count

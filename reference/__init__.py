@@ -7,6 +7,7 @@ from .design_file import design_to_toml, load_design
 from .errors import QtfenceError, SpecError
 from .fencing.cinf import CinfSpec
 from .fencing.fences import FencesSpec
+from .fencing.hampel import HampelSpec
 from .fencing.inf import InfSpec
 from .fencing.rules import (
     step_for_am,
@@ -46,6 +47,7 @@ __all__ = [
     "FftSpec",
     "FirSpec",
     "GeneratorSpec",
+    "HampelSpec",
     "InfSpec",
     "InterpolatorSpec",
     "MixerSpec",

@@ -14,19 +14,21 @@ Beats = NDArray[np.uint8]
 
 
 def pack(top: AxiStream, block: ArrayLike) -> Beats:
-    """The tdata bytes that carry `block`."""
+    """The tdata bytes that carry `block`, a row for each sample."""
     if not top.inputs:
         return np.zeros((len(np.asarray(block)), 1), np.uint8)
-    slot, shape = top.inputs[0], dtype_of(top.core.i.payload.shape()).shape
+    slot, shape = top.inputs[0], dtype_of(top.core.payloads()[0]).shape
     samples = as_samples(block, len(slot.value), shape).astype("<i8", copy=False)
-    octets = samples.view(np.uint8).reshape(len(samples), len(top.inputs), 8)
-    size = slot.width // 8
-    return np.ascontiguousarray(octets[:, :, :size]).reshape(len(samples), len(top.inputs) * size)
+    numbers, size = len(top.inputs) // top.core.lanes, slot.width // 8
+    octets = samples.view(np.uint8).reshape(len(samples), numbers, 8)
+    return np.ascontiguousarray(octets[:, :, :size]).reshape(len(samples), numbers * size)
 
 
 def unpack(top: AxiStream, tdata: Beats, tuser: Beats) -> NDArray[Any]:
     """What the core's model would give for these output bytes."""
-    output = np.empty(len(tdata), dtype_of(top.core.o.payload.shape()))
+    lanes = top.core.lanes
+    samples = np.empty(len(tdata) * lanes, dtype_of(top.core.payloads()[1]))
+    output = samples.reshape(len(tdata), lanes, *samples.shape[1:])
     for column, slot in zip(columns(output), top.outputs, strict=True):
         if slot.flag:
             column[:] = tuser[:, slot.offset // 8] >> (slot.offset % 8) & 1
@@ -37,4 +39,4 @@ def unpack(top: AxiStream, tdata: Beats, tuser: Beats) -> NDArray[Any]:
         for index in reversed(range(low, top_byte)):
             value = value << 8 | tdata[:, index]
         column[:] = value
-    return output
+    return samples

@@ -12,7 +12,7 @@ from ..hdl.export.axis import AxiStream
 from ..reference.errors import require, require_choice, require_real
 from ..reference.spec import Spec
 from .engine import BrokenCore, Outcome, SimulationError, Traffic
-from .packing import pack, unpack
+from .packing import Beats, pack, unpack
 from .pysim import AmaranthEngine
 from .verilator import VerilatorEngine
 
@@ -49,7 +49,7 @@ class Simulation:
         require_real("stall_out", stall_out, 0, 0.999)
         self.core, self.spec = core, core.spec
         self._stalls, self._random = (stall_in, stall_out), random.Random(seed)
-        self._probed, self._inputs = None, 0
+        self._probed, self._inputs, self._waiting = None, 0, None
         if waveform or coverage:
             require(simulator == "verilator", "waveforms and coverage need Verilator")
             self._probed = VerilatorEngine(AxiStream(core), probes=True)
@@ -70,14 +70,17 @@ class Simulation:
         return self._probed.coverage()
 
     def process(self, block: ArrayLike) -> NDArray[Any]:
-        """The output for the next block of samples. A source uses only the block's length."""
+        """The output for the next block of samples. A source uses only the block's length.
+
+        With several lanes, samples that do not fill a transfer wait for the next block.
+        """
         return self._stream(block, drain=True)
 
     def reset(self, *, during: ArrayLike = ()) -> None:
         """Reset the core, while the end of the block `during` is still inside it."""
         self._stream(during, drain=False)
         self._engine.reset()
-        self._inputs = 0
+        self._inputs, self._waiting = 0, None
 
     def retune(self, spec: Spec) -> None:
         """Write another spec's settings into an adjustable core."""
@@ -89,7 +92,7 @@ class Simulation:
 
     def _stream(self, block: ArrayLike, *, drain: bool) -> NDArray[Any]:
         engine = self._engine
-        beats = pack(engine.top, block)
+        beats = self._transfers(pack(engine.top, block))
         before, self._inputs = self._inputs, self._inputs + len(beats)
         outputs = self.spec.outputs_after(self._inputs) - self.spec.outputs_after(before)
         tdata, tuser = (
@@ -100,6 +103,15 @@ class Simulation:
         traffic = Traffic(*self._stalls, seed, self.spec.interpolation, drain, self._patience)
         self._check(engine.stream(beats, tdata, tuser, traffic))
         return unpack(engine.top, tdata, tuser)
+
+    def _transfers(self, samples: Beats) -> Beats:
+        lanes = self.core.lanes
+        if lanes == 1:
+            return samples
+        if self._waiting is not None:
+            samples = np.concatenate([self._waiting, samples])
+        whole, self._waiting = np.split(samples, [len(samples) // lanes * lanes])
+        return whole.reshape(-1, lanes * whole.shape[1])
 
     def _check(self, outcome: Outcome) -> None:
         if outcome != Outcome.DONE:

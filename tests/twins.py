@@ -31,7 +31,10 @@ def check_core(core, x=None, *, retuned=None, simulator="verilator"):
     flat_out = Simulation(core, simulator=simulator)
     assert_same(flat_out.process(x), expected)
     same_rate = core.spec.decimation == core.spec.interpolation
-    assert not same_rate or flat_out.clocks == (len(x) - 1) * core.fold + core.latency + 1
+    assert (
+        not same_rate
+        or flat_out.clocks == (len(x) // core.lanes - 1) * core.fold + core.latency + 1
+    )
 
     if retuned:
         model = core.spec.model()

@@ -28,6 +28,10 @@ class Cascade(Remover[CascadeSpec]):
     def least_fold(spec: CascadeSpec) -> int:
         return spec.widest
 
+    @classmethod
+    def lane_obstacle(cls, spec: CascadeSpec) -> str | None:
+        return "the cascade weighs each pulse against the last one: use the method inf or cinf"
+
     def remove(self, pipe: Pipeline, x: list[Value]) -> tuple[list[Value], Value]:
         return cascade(pipe, x, self.spec)
 

@@ -11,7 +11,7 @@ from ...reference.control import MEANINGS, Address, RegisterMap
 from ...reference.errors import require_real
 from ..core import Core
 from .axis import AxiStream
-from .vectors import port_words, stimulus
+from .vectors import port_vectors, stimulus
 from .verilog import render, to_verilog
 
 
@@ -28,11 +28,7 @@ def export_package(
     files = {f"{name}.v": to_verilog(core, name, registers=registers, asic=asic)}
     top = AxiStream(core, registers=registers)
     x = stimulus(core, min(1000, 30_000 // core.fold) + 2 * core.spec.delay)
-    expected = core.spec.model().process(x)
-    outputs = (
-        port_words(top.outputs, expected),
-        port_words(top.outputs, expected, flags=True),
-    )
+    inputs, outputs = port_vectors(top, x, core.spec.model().process(x))
     ports = {k: (v.flow == In, len(top.port(k))) for k, v in top.signature.members.items()}
     values = {
         "name": name,
@@ -42,8 +38,8 @@ def export_package(
         "summary": (inspect.getdoc(core) or "").splitlines()[0],
         "ports": ports,
         "layout": _layout(top),
-        "inputs": port_words(top.inputs, x),
-        "outputs": list(zip(*outputs, strict=True)),
+        "inputs": inputs,
+        "outputs": outputs,
         "settings": _settings(core),
         "rows": _register_rows(top.control.map if top.control else None, core),
         "constants": {k.name: v for k, v in top.control.map.constants.items()}
@@ -65,12 +61,18 @@ def _layout(top: AxiStream) -> list[tuple[str, str, str]]:
     rows = []
     sides = ("s_axis", top.core.i.payload, top.inputs), ("m_axis", top.core.o.payload, top.outputs)
     for side, payload, placed in sides:
-        for name, slot in zip(_names(payload, ""), placed, strict=False):
+        names = [
+            name if name[:1].isalpha() else f"sample{name}"
+            for name in _names(top.core.by_lane(payload)[0], "")
+        ]
+        if top.core.lanes > 1:
+            names = [f"lane[{k}].{name}" for k in range(top.core.lanes) for name in names]
+        for name, slot in zip(names, placed, strict=False):
             place = f"{side}_tdata[{slot.offset + slot.width - 1}:{slot.offset}]"
             form = f"{len(slot.value)} bits, two's complement"
             if slot.flag:
                 place, form = f"{side}_tuser[{slot.offset}]", "flag"
-            rows.append((name if name[:1].isalpha() else f"sample{name}", place, form))
+            rows.append((name, place, form))
     return rows
 
 

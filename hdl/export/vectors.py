@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...reference.fixed import Samples, limits
 from ..core import Core, leaves
-from .axis import Slot
+from .axis import AxiStream, Slot
 
 
 def rough_signal(width: int, length: int = 1200, seed: int = 0) -> Samples:
@@ -39,17 +39,23 @@ def rough_signal(width: int, length: int = 1200, seed: int = 0) -> Samples:
 
 
 def stimulus(core: Core[Any], length: int = 2000, seed: int = 0) -> Samples:
-    """A different rough signal on each number of the core's input."""
-    inputs = leaves(core.i.payload)
+    """A different rough signal on each number of the core's input, in whole transfers."""
+    inputs, length = leaves(core.by_lane(core.i.payload)[0]), length + -length % core.lanes
     if not inputs:
         return np.zeros(length, np.int64)
     columns = [rough_signal(len(x), length, seed * len(inputs) + k) for k, x in enumerate(inputs)]
     rolled = [np.roll(column, 5 * k) for k, column in enumerate(columns)]
-    return np.stack(rolled, axis=1).reshape(-1, *dtype_of(core.i.payload.shape()).shape)
+    return np.stack(rolled, axis=1).reshape(-1, *dtype_of(core.payloads()[0]).shape)
 
 
-def port_words(placed: list[Slot], array: NDArray[Any], *, flags: bool = False) -> list[int]:
-    """Each row of `array` as it stands on tdata, or on tuser."""
+def port_vectors(top: AxiStream, x: Samples, y: NDArray[Any]) -> tuple[list[int], list[Any]]:
+    """The words that carry `x` in, and the pairs of tdata and tuser that carry `y` out."""
+    x, y = (array.reshape(-1, top.core.lanes, *array.shape[1:]) for array in (x, y))
+    tdata, tuser = (_port_words(top.outputs, y, flags=flags) for flags in (False, True))
+    return _port_words(top.inputs, x, flags=False), list(zip(tdata, tuser, strict=True))
+
+
+def _port_words(placed: list[Slot], array: NDArray[Any], *, flags: bool) -> list[int]:
     words = np.zeros(len(array), object)
     for slot, column in zip(placed, columns(array), strict=False):
         if slot.flag == flags:

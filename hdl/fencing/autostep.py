@@ -1,5 +1,7 @@
 """The self-tuned step."""
 
+import operator
+
 from amaranth import Mux, Value
 
 from ...reference.fencing.autostep import BLOCK, RUN, SUM_TO_STEP
@@ -9,13 +11,21 @@ from ..pipeline import Pipeline
 
 def auto_step(pipe: Pipeline, x: Value) -> Value:
     """What `AutoStep` gives."""
-    m, width = pipe.m, len(x)
     (change,) = pipe.register(change=x - pipe.hold(x, samples=1)())
-    slope, opens = pipe.register(slope=abs(change)[:width], opens=pipe.count(BLOCK) == 0)
+    (slope,) = pipe.register(slope=abs(change)[: len(x)])
+    return pipe.across(_from_slopes, slope)
 
-    # The sample that opens a block carries the sum of the last one through the comparisons.
+
+def _from_slopes(pipe: Pipeline, slopes: list[Value]) -> list[Value]:
+    """A block is a whole number of transfers, so all lanes get the same step."""
+    m, width, lanes = pipe.m, len(slopes[0]), len(slopes)
+    while len(slopes) > 1:
+        (slopes,) = pipe.register(slope=list(map(operator.add, slopes[::2], slopes[1::2])))
+
+    # The transfer that opens a block carries the sum of the last one through the comparisons.
+    opens = pipe.every(BLOCK // lanes)
     total = pipe.state(width + (BLOCK - 1).bit_length(), "total")
-    m.d.comb += total.next.eq(Mux(opens, 0, total.value) + slope)
+    m.d.comb += total.next.eq(Mux(opens, 0, total.value) + slopes[0])
     # Narrowing commutes with min and max, and is cheaper done first.
     closed = narrow(total.value.shift_right(SUM_TO_STEP), 0, width)[1 : width - 1]
     after, opens = pipe.register(closed=closed, opens=opens)
@@ -32,4 +42,4 @@ def auto_step(pipe: Pipeline, x: Value) -> Value:
     level = pipe.state(len(livelier), "level")
     m.d.comb += level.next.eq(Mux(opens, livelier, level.value))
     pipe.tick()
-    return level.newest.shift_left(1) | 1
+    return [level.newest.shift_left(1) | 1] * lanes

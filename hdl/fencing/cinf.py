@@ -7,7 +7,7 @@ from ..fixed import narrow
 from ..linear.complementary import split
 from ..pipeline import Pipeline
 from ..remover import Remover
-from .inf import inf
+from .inf import Inf, inf
 
 
 class Cinf(Remover[CinfSpec]):
@@ -20,6 +20,10 @@ class Cinf(Remover[CinfSpec]):
     o  `sample`, like `i` and `spec.delay` samples late, and the flag `repaired`
     Latency: the pair's and the INF's, and 1 clock. Registers: theirs.
     """
+
+    @classmethod
+    def lane_obstacle(cls, spec: CinfSpec) -> str | None:
+        return Inf.lane_obstacle(spec.inf)
 
     def remove(self, pipe: Pipeline, x: list[Value]) -> tuple[list[Value], Value]:
         return cinf(pipe, x, self.spec)

@@ -10,7 +10,7 @@ from ..core import Core
 from ..fixed import narrow, round_off, times
 from ..pipeline import Held, Pipeline
 from .autostep import auto_step
-from .tracker import track
+from .tracker import Tracker, track
 
 
 class Fences(Core[FencesSpec]):
@@ -21,6 +21,10 @@ class Fences(Core[FencesSpec]):
     Latency 6 clocks at a baked step and a beta of 1.5, and 9 more if self-tuning.
     Register: `step`, unless self-tuning.
     """
+
+    @classmethod
+    def lane_obstacle(cls, spec: FencesSpec) -> str | None:
+        return Tracker.lane_obstacle(spec.tracker(0.25))
 
     def payloads(self) -> tuple[Any, Any]:
         sample = signed(self.spec.width)

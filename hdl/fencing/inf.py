@@ -8,7 +8,7 @@ from ...reference.fencing.inf import InfSpec
 from ..fixed import trim
 from ..pipeline import Pipeline
 from ..remover import Remover
-from .fences import draw_fences
+from .fences import Fences, draw_fences
 
 
 class Inf(Remover[InfSpec]):
@@ -19,6 +19,10 @@ class Inf(Remover[InfSpec]):
     Latency 7 clocks at a baked step and a beta of 1.5, and 9 more if self-tuning.
     Register: `step`, unless self-tuning.
     """
+
+    @classmethod
+    def lane_obstacle(cls, spec: InfSpec) -> str | None:
+        return Fences.lane_obstacle(spec)
 
     def remove(self, pipe: Pipeline, x: list[Value]) -> tuple[list[Value], Value]:
         return inf(pipe, x, self.spec)

@@ -5,23 +5,29 @@ adder's sign is also the comparison: the loop is one carry chain and one LUT dee
 comparators.
 """
 
+from functools import partial
 from typing import Any
 
 from amaranth import Const, Mux, Value, signed
 
 from ...reference.fencing.tracker import QUANTILE_BITS, TrackerSpec, split_step
 from ..core import Core
-from ..fixed import larger, narrow, round_off, smaller, times, trim
+from ..fixed import larger, narrow, round_off, smaller, times
 from ..pipeline import Pipeline
+from .lookahead import clamp, look_ahead
 
 
 class Tracker(Core[TrackerSpec]):
-    """Follows one quantile. No multiplier, one sample per clock.
+    """Follows one quantile. No multiplier, one sample per clock and lane.
 
     i  signed(width)
     o  signed(width + frac_bits), with `frac_bits` fractional bits
-    Latency 4 clocks, and 1 more if adjustable. Register: `step`.
+    Latency 4 clocks, or 2 * lanes + 5, and 1 more if adjustable. Register: `step`.
     """
+
+    @classmethod
+    def lane_obstacle(cls, spec: TrackerSpec) -> str | None:
+        return "a soft comparator has no look-ahead form" if spec.softness else None
 
     def payloads(self) -> tuple[Any, Any]:
         return signed(self.spec.width), signed(self.spec.width + self.spec.frac_bits)
@@ -40,40 +46,52 @@ def track(
 
     For the first `lead_in` samples, Q is x.
     """
-    spec = specs[0]
     held = pipe.hold(x)
     # While x seems not to move, a gap of zero stays zero, so the loop needs no start-up logic.
     drop = Mux(pipe.first(lead_in), 0, pipe.hold(x, samples=1)() - x)
+    if specs[0].softness:
+        _, slopes = _slopes(pipe, [], step, specs)
+        return _soft_gaps(pipe, held(), slopes, specs[0], lead_in)
+    return pipe.across(partial(_hard_gaps, step=step, specs=specs), drop)
+
+
+def _slopes(
+    pipe: Pipeline, drops: list[Value], step: Value, specs: list[TrackerSpec]
+) -> tuple[list[Value], list[tuple[Value, Value]]]:
+    """Each tracker's rise and fall, with `drops` carried along."""
+    tail = specs[0].tail_word
     if isinstance(step, Const):
-        (drop,) = pipe.register(drop=drop)
-        slow, fast = map(Const, split_step(step.value, spec.tail_word))
+        (drops,) = pipe.register(drop=drops)
+        slow, fast = map(Const, split_step(step.value, tail))
     else:
-        slow = round_off(times(step, spec.tail_word), QUANTILE_BITS - 1)[: len(step)]
-        drop, slow, step = pipe.register(drop=drop, slow=slow, step=step)
+        slow = round_off(times(step, tail), QUANTILE_BITS - 1)[: len(step)]
+        drops, slow, step = pipe.register(drop=drops, slow=slow, step=step)
         fast = (step.shift_left(1) - slow)[: len(step) + 1]
-        drop, slow, fast = pipe.register(drop=drop, slow=slow, fast=fast)
-    slopes = [(slow, fast) if each.quantile <= 0.5 else (fast, slow) for each in specs]
-    if spec.softness:
-        return _soft_gaps(pipe, held(), slopes, spec, lead_in)
-    return _hard_gaps(pipe, drop.shift_left(spec.frac_bits), slopes, spec)
+        drops, slow, fast = pipe.register(drop=drops, slow=slow, fast=fast)
+    return drops, [(slow, fast) if spec.quantile <= 0.5 else (fast, slow) for spec in specs]
 
 
 def _hard_gaps(
-    pipe: Pipeline, drop: Value, slopes: list[tuple[Value, Value]], spec: TrackerSpec
-) -> list[Value]:
-    width = spec.width + spec.frac_bits + 1
-    if_rising, if_falling = pipe.register(
-        if_rising=[drop + rise for rise, _ in slopes],
-        if_falling=[drop - fall for _, fall in slopes],
-    )
-    states = []
-    for up, down in zip(if_rising, if_falling, strict=True):
-        gap = pipe.state(signed(width), "gap")
-        risen, fallen = trim(gap.value + up, width + 1), trim(gap.value + down, width + 1)
-        pipe.m.d.comb += gap.next.eq(Mux(risen[-1], risen, Mux(fallen[-1], 0, fallen)))
-        states.append(gap)
+    pipe: Pipeline, drops: list[Value], step: Value, specs: list[TrackerSpec]
+) -> list[list[Value]]:
+    """For each lane, every tracker's gap."""
+    drops, slopes = _slopes(pipe, drops, step, specs)
+    drops = [drop.shift_left(specs[0].frac_bits) for drop in drops]
+    follow = _step_by_step if len(drops) == 1 else look_ahead
+    trackers = {
+        f"tracker_{k}": partial(follow, drops=drops, rise=rise, fall=fall)
+        for k, (rise, fall) in enumerate(slopes)
+    }
+    return [list(gaps) for gaps in zip(*pipe.side_by_side(**trackers), strict=True)]
+
+
+def _step_by_step(pipe: Pipeline, drops: list[Value], rise: Value, fall: Value) -> list[Value]:
+    (drop,) = drops
+    up, down = pipe.register(up=drop + rise, down=drop - fall)
+    gap = pipe.state(drop.shape(), "gap")
+    pipe.m.d.comb += gap.next.eq(clamp(gap.value, up, down, len(drop)))
     pipe.tick()
-    return [gap.newest for gap in states]
+    return [gap.newest]
 
 
 def _soft_gaps(

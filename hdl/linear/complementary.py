@@ -20,6 +20,10 @@ class Complementary(Core[ComplementarySpec]):
     Latency: the FIR's, and 1 clock. Registers: the FIR's.
     """
 
+    @classmethod
+    def lane_obstacle(cls, spec: ComplementarySpec) -> str | None:
+        return None
+
     def payloads(self) -> tuple[Any, Any]:
         bandpass = self.spec.bandpass
         widths = {"band": bandpass.output_width, "excess": self.spec.excess_width}

@@ -68,7 +68,7 @@ class _Engine:
     def parallel(self, x: Value, row: Value, shift: Value, columns: list[int]) -> Value:
         """A multiplier for each column, on a delay line of registers."""
         pipe = self.pipe
-        past = pipe.history(x, (self.table.length - 1) * pipe.contexts + 1, shift)[1:]
+        past = pipe.window(x, (self.table.length - 1) * pipe.contexts + 1, shift)
         (row,) = pipe.register(row=row)
         operands, taps = [], []
         for column in columns:

@@ -24,6 +24,10 @@ class Fir(Filter[FirSpec]):
     Registers: `taps`, `imag_taps`.
     """
 
+    @classmethod
+    def lane_obstacle(cls, spec: FirSpec) -> str | None:
+        return None
+
     def payloads(self) -> tuple[Any, Any]:
         spec = self.spec
         return sample_layout(spec.width, spec.iq), sample_layout(spec.output_width, spec.iq)

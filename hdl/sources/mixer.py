@@ -18,8 +18,12 @@ class Mixer(Filter[MixerSpec]):
 
     i  signed(width), or the pair I, Q
     o  the pair I, Q of signed(width)
-    Latency 11 clocks unfolded. Register: `frequency`.
+    Latency 12 clocks unfolded. Register: `frequency`.
     """
+
+    @classmethod
+    def lane_obstacle(cls, spec: MixerSpec) -> str | None:
+        return None
 
     def payloads(self) -> tuple[Any, Any]:
         return sample_layout(self.spec.width, self.spec.iq), sample_layout(self.spec.width, True)
@@ -31,6 +35,5 @@ class Mixer(Filter[MixerSpec]):
         i_cos, i_sin, *of_q = multiply_in_turn(pipe, [(part, wave) for part in x for wave in waves])
         q_cos, q_sin = of_q or (0, 0)
         (turned,) = pipe.register(turned=[i_cos + q_sin, q_cos - i_sin])
-        return pipe.register(y=[narrow(y, oscillator.width - 1, self.spec.width) for y in turned])[
-            0
-        ]
+        narrowed = [narrow(y, oscillator.width - 1, self.spec.width) for y in turned]
+        return pipe.register(y=narrowed)[0]

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from amaranth import Cat, Mux, Shape, Value
+from amaranth import Cat, Const, Mux, Shape, Signal, Value
 
 from ...reference.sources.nco import GUARD_BITS, SWEEP_BITS, NcoSpec
 from ..core import Core, sample_layout
@@ -13,25 +13,23 @@ from ..pipeline import Pipeline
 
 
 class Nco(Core[NcoSpec]):
-    """A sine or a chirp, one sample per clock. Interpolation takes one multiplier an output.
+    """A sine or a chirp, one sample per clock and lane. Interpolation takes a multiplier each.
 
     quarter_wave  store a quarter of the table and mirror it; the output is the same
 
     i  no payload: each transfer asks for one sample
     o  signed(width), or the pair cos, sin
-    Latency 5 clocks, 8 with interpolation. Register: `frequency`; a write keeps the phase.
+    Latency 6 clocks, 9 with interpolation, and 1 more for a chirp.
+    Register: `frequency`; a write keeps the phase.
     """
 
-    def __init__(
-        self,
-        spec: NcoSpec,
-        *,
-        quarter_wave: bool = True,
-        fold: int | None = None,
-        adjustable: bool = False,
-    ) -> None:
+    def __init__(self, spec: NcoSpec, *, quarter_wave: bool = True, **options: Any) -> None:
         self.quarter_wave = quarter_wave
-        super().__init__(spec, fold=fold, adjustable=adjustable)
+        super().__init__(spec, **options)
+
+    @classmethod
+    def lane_obstacle(cls, spec: NcoSpec) -> str | None:
+        return None
 
     def payloads(self) -> tuple[Any, Any]:
         return 0, sample_layout(self.spec.width, self.spec.quadrature)
@@ -43,20 +41,44 @@ class Nco(Core[NcoSpec]):
 def oscillate(pipe: Pipeline, spec: NcoSpec, register: str, *, quarter_wave: bool) -> list[Value]:
     step = pipe.setting(register)
     if spec.sweep:
-        restart = pipe.count(spec.sweep_samples) == spec.sweep_samples - 1
-        ramp = pipe.state(spec.phase_bits + SWEEP_BITS, "ramp", clear=restart)
-        pipe.m.d.comb += ramp.next.eq(ramp.value + spec.sweep_word)
-        step += ramp.value[SWEEP_BITS:]
+        step += _ramp(pipe, spec)[SWEEP_BITS:]
     (step,) = pipe.register(step=step)
-    phase = pipe.state(spec.phase_bits, "phase")
-    pipe.m.d.comb += phase.next.eq(phase.value + step)
+    baked = step if isinstance(step, Const) else None
+    phase = pipe.across(partial(_phases, bits=spec.phase_bits, baked=baked), step)
 
     sine = partial(_sine, spec=spec, quarter_wave=quarter_wave)
-    phases = {"sin": phase.value}
+    phases = {"sin": phase}
     if spec.quadrature:
-        phases = {"cos": phase.value + (1 << (spec.phase_bits - 2))} | phases
+        phases = {"cos": phase + (1 << (spec.phase_bits - 2))} | phases
     outputs = pipe.side_by_side(**{name: partial(sine, phase=p) for name, p in phases.items()})
     return [value for (value,) in outputs]
+
+
+def _ramp(pipe: Pipeline, spec: NcoSpec) -> Value:
+    """The sample's place in its sweep, times the sweep word. Each lane keeps its own."""
+    period, word, bits = spec.sweep_samples, spec.sweep_word, spec.phase_bits + SWEEP_BITS
+    stride = pipe.lane.count % period
+    (restarts,) = pipe.register(restarts=pipe.count(period) >= period - stride)
+    ramp = Signal(bits, init=pipe.lane.index % period * word % (1 << bits))
+    with pipe.m.If(pipe.valid):
+        pipe.m.d.sync += ramp.eq(ramp + Mux(restarts, (stride - period) * word, stride * word))
+    return ramp
+
+
+def _phases(pipe: Pipeline, steps: list[Value], bits: int, baked: Const | None) -> list[Value]:
+    """For each lane, the sum of all steps before its own."""
+    if baked is not None:
+        sums = [Const(baked.value * (k + 1), bits) for k in range(len(steps))]
+    else:
+        sums = steps
+        for reach in (1 << level for level in range(len(steps).bit_length() - 1)):
+            # The upper half of each group takes on the total of the lower half.
+            sums = [s + sums[(k & -reach) - 1] if k & reach else s for k, s in enumerate(sums)]
+            (sums,) = pipe.register(steps=[total[:bits] for total in sums])
+    phase = pipe.state(bits, "phase")
+    pipe.m.d.comb += phase.next.eq(phase.value + sums[-1])
+    phases = [phase.value, *((phase.value + total)[:bits] for total in sums[:-1])]
+    return pipe.register(phase=phases)[0] if sums[1:] else phases
 
 
 def _sine(pipe: Pipeline, phase: Value, spec: NcoSpec, quarter_wave: bool) -> list[Value]:
@@ -79,21 +101,26 @@ def _sine(pipe: Pipeline, phase: Value, spec: NcoSpec, quarter_wave: bool) -> li
 def _look_up(
     pipe: Pipeline, indices: list[Value], spec: NcoSpec, quarter_wave: bool
 ) -> list[Value]:
-    """Table entries, two clocks on."""
+    """Table entries. A block RAM answers late in the clock, so signs take one of their own."""
     words = spec.table.tolist()
     peak, quarter = max(words), len(words) // 4
+    if not quarter_wave:
+        shape = Shape(peak.bit_length() + 1, signed=True)
+        entries = [pipe.storage.memory(pipe.m, shape, len(words), k, init=words) for k in indices]
+        pipe.tick()
+        return pipe.register(entry=entries)[0]
     entries = []
     for index in indices:
-        if quarter_wave:
-            place, falling, negative = index[:-2], index[-2], index[-1]
-            shape, address = Shape(max(peak.bit_length(), 1)), Mux(falling, -place, place)
-            size = pipe.storage.memory(pipe.m, shape, quarter, address, init=words[:quarter])
-            # The crest is the one value that the first quarter lacks.
-            crest = pipe.flop(falling & (place == 0), "crest")
-            size = Mux(crest, peak, size)
-            entries.append(Mux(pipe.flop(negative, "negative"), -size, size))
-        else:
-            shape = Shape(peak.bit_length() + 1, signed=True)
-            entries.append(pipe.storage.memory(pipe.m, shape, len(words), index, init=words))
+        place, falling, negative = index[:-2], index[-2], index[-1]
+        shape, address = Shape(max(peak.bit_length(), 1)), Mux(falling, -place, place)
+        size = pipe.storage.memory(pipe.m, shape, quarter, address, init=words[:quarter])
+        # The crest is the one value that the first quarter lacks.
+        crest = pipe.flop(falling & (place == 0), "crest")
+        entries.append((Mux(crest, peak, size), pipe.flop(negative, "negative")))
     pipe.tick()
-    return pipe.register(entry=entries)[0]
+    sizes, signs = pipe.register(
+        size=[size for size, _ in entries], negative=[n for _, n in entries]
+    )
+    return pipe.register(entry=[Mux(n, -size, size) for size, n in zip(sizes, signs, strict=True)])[
+        0
+    ]

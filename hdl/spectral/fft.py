@@ -26,16 +26,9 @@ class Fft(Core[FftSpec]):
     Latency about fold + 15 clocks.
     """
 
-    def __init__(
-        self,
-        spec: FftSpec,
-        *,
-        three_multipliers: bool = False,
-        fold: int | None = None,
-        adjustable: bool = False,
-    ) -> None:
+    def __init__(self, spec: FftSpec, *, three_multipliers: bool = False, **options: Any) -> None:
         self.three_multipliers = three_multipliers
-        super().__init__(spec, fold=fold, adjustable=adjustable)
+        super().__init__(spec, **options)
 
     @staticmethod
     def least_fold(spec: FftSpec) -> int:

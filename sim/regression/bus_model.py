@@ -9,9 +9,11 @@ import sysconfig
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
+
 from ...hdl import Core, to_verilog
 from ...hdl.export.axis import AxiStream
-from ...hdl.export.vectors import port_words, stimulus
+from ...hdl.export.vectors import port_vectors, stimulus
 from ...reference import Spec
 from ...reference.control import Address, RegisterMap
 from ..compiler import verilator_root
@@ -60,9 +62,7 @@ def _steps(core: Core[Any], retuned: Spec | None, samples: int) -> list[tuple[An
     top, model, x = AxiStream(core), core.spec.model(), stimulus(core, samples)
 
     def stream() -> tuple[Any, ...]:
-        y = model.process(x)
-        outputs = zip(*(port_words(top.outputs, y, flags=f) for f in (False, True)), strict=True)
-        return "stream", port_words(top.inputs, x), list(outputs)
+        return "stream", *port_vectors(top, x, model.process(x))
 
     def each(action: str, words: dict[Any, int]) -> list[tuple[Any, ...]]:
         return [(action, 4 * int(address), word) for address, word in words.items()]
@@ -70,8 +70,10 @@ def _steps(core: Core[Any], retuned: Spec | None, samples: int) -> list[tuple[An
     steps = [stream()]
     if core.adjustable:
         registers = RegisterMap(core.spec, writable=True)
-        repairs = sum(bool(tuser) for _, tuser in steps[0][2]) * _counts_repairs(core)
-        counts = {Address.SAMPLES: len(steps[0][2]), Address.REPAIRS: repairs, Address.OVERRUNS: 0}
+        first = core.spec.model().process(x)
+        flags = first["repaired"] if "repaired" in (first.dtype.names or ()) else np.zeros(1)
+        repairs = int(flags.reshape(len(flags), -1).any(axis=1).sum())
+        counts = {Address.SAMPLES: len(first), Address.REPAIRS: repairs, Address.OVERRUNS: 0}
         steps += [("refused", 4 * registers.base)]
         steps += each("read", registers.constants | registers.words | counts)
         words = RegisterMap(retuned or core.spec, writable=True).words
@@ -84,10 +86,6 @@ def _steps(core: Core[Any], retuned: Spec | None, samples: int) -> list[tuple[An
             stream(),
         ]
     return steps
-
-
-def _counts_repairs(core: Core[Any]) -> bool:
-    return "repaired" in getattr(core.o.payload.shape(), "members", ())
 
 
 def _main(simulator: str) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ... import reference as ref
 from ...hdl import Core, core_for
+from ...hdl.core import core_type
 from ...reference.linear.biquad import FAMILIES
 from ...reference.spectral.overlap import FRAMINGS
 from ...reference.spectral.transform import WINDOWS
@@ -56,6 +57,11 @@ def fences(rng: Random) -> ref.FencesSpec:
 
 def inf(rng: Random) -> ref.InfSpec:
     return ref.InfSpec(**_fence_settings(rng), iq=rng.random() < 0.3)
+
+
+def hampel(rng: Random) -> ref.HampelSpec:
+    window, threshold = rng.randrange(3, 33, 2), rng.uniform(1, 5)
+    return ref.HampelSpec(window=window, threshold=threshold, width=_width(rng))
 
 
 def fir(rng: Random) -> ref.FirSpec:
@@ -229,7 +235,7 @@ def wiener(rng: Random) -> ref.WienerSpec:
 DRAWS: dict[str, Callable[[Random], ref.Spec]] = {
     draw.__name__: draw
     for draw in (
-        *(tracker, fences, inf, cinf, cascade, chain),
+        *(tracker, fences, inf, cinf, cascade, hampel, chain),
         *(fir, complementary, decimator, interpolator, biquad, averager, correlator),
         *(nco, mixer, noise, generator, fft, analyser, convolution, wiener),
     )
@@ -238,6 +244,9 @@ DRAWS: dict[str, Callable[[Random], ref.Spec]] = {
 
 def random_core(spec: ref.Spec, rng: Random) -> Core[Any]:
     """`spec` in a random implementation, none of which may change a bit."""
+    adjustable = bool(spec.registers()) and rng.random() < 0.3
+    if not core_type(spec).lane_obstacle(spec) and rng.random() < 0.4:
+        return core_for(spec, lanes=rng.choice([2, 4, 8]), adjustable=adjustable)
     least = core_for(spec).fold
     fold = max(least, min(least * rng.choice([1, 1, 2, 3, 7, 20, 70]), 600))
-    return core_for(spec, fold=fold, adjustable=bool(spec.registers()) and rng.random() < 0.3)
+    return core_for(spec, fold=fold, adjustable=adjustable)

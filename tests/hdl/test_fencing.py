@@ -5,8 +5,8 @@ import pytest
 from amaranth.sim import Simulator
 from twins import check_core, rough_signal
 
-from qtfence.hdl import Cinf, Fences, Inf, Tracker
-from qtfence.reference import CinfSpec, FencesSpec, InfSpec, TrackerSpec
+from qtfence.hdl import Cinf, Fences, Hampel, Inf, Tracker
+from qtfence.reference import CinfSpec, FencesSpec, HampelSpec, InfSpec, TrackerSpec
 
 
 @pytest.mark.parametrize(
@@ -76,6 +76,14 @@ def test_inf_leaves_a_constant_alone(level):
 def test_cinf(options, fold):
     spec = CinfSpec.for_bands([(0.01, 0.1)], taps=21, **options)
     assert check_core(Cinf(spec, fold=fold))["repaired"].any()
+
+
+@pytest.mark.parametrize(
+    "spec", [HampelSpec(window=3, threshold=1, width=8), HampelSpec(window=15)], ids=repr
+)
+def test_hampel(spec):
+    repaired = check_core(Hampel(spec))["repaired"]
+    assert 0 < repaired.sum() < len(repaired)
 
 
 def test_a_core_writes_a_setting_only_between_samples():

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numpy.lib.stride_tricks import sliding_window_view
 from twins import rough_signal
 
-from qtfence.reference import CinfSpec, FencesSpec, InfSpec, qtf
+from qtfence.reference import CinfSpec, FencesSpec, HampelSpec, InfSpec, qtf
 
 RNG = np.random.default_rng
 
@@ -80,3 +81,19 @@ def test_cinf_finds_impulses_that_hide_from_inf():
 
     assert error(InfSpec()) > 0.99 * 20 * 4000**2
     assert error(CinfSpec.for_bands([(0.1, 0.12)], step=150)) < 0.05 * 20 * 4000**2
+
+
+@pytest.mark.parametrize("window", [3, 7, 31])
+def test_hampel_is_the_textbook_filter(window):
+    spec, x = HampelSpec(window=window), rough_signal(10, 3000)
+    windows = sliding_window_view(np.pad(x, (window - 1, 0)), window)
+    median, middle = np.median(windows, axis=1), windows[:, window // 2]
+    mad = np.median(abs(windows.T - median), axis=0)
+    sigmas = 256 / spec.share_word
+    assert sigmas == pytest.approx(3 * 1.4826, rel=0.01)
+    outlier = abs(middle - median) * spec.share_word > 256 * mad
+    model = spec.model()
+    output = np.concatenate([model.process(block) for block in np.split(x, [0, 1, 700])])
+    assert np.array_equal(output["repaired"], outlier)
+    assert np.array_equal(output["sample"], np.where(outlier, median, middle))
+    assert 0 < outlier.mean() < 0.5

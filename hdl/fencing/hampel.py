@@ -1,0 +1,78 @@
+"""The Hampel filter, on a window that is kept sorted by insertion."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Mux, Signal, Value, signed
+from amaranth.lib import data
+
+from ...reference.fencing.hampel import SHARE_BITS, HampelSpec
+from ..core import Core
+from ..fixed import times, trim
+from ..pipeline import Pipeline
+
+
+class Hampel(Core[HampelSpec]):
+    """Replaces outliers by the window's median. No multiplier, one sample per clock.
+
+    Each place in the window costs a multiplexer and three comparators. The deviations are never
+    sorted: the MAD is within a reach if half the sorted window, in one piece, is.
+
+    i  signed(width)
+    o  `sample`, like `i` and `spec.delay` samples late, and the flag `repaired`
+    Latency 10 clocks.
+    """
+
+    def payloads(self) -> tuple[Any, Any]:
+        sample = signed(self.spec.width)
+        return sample, data.StructLayout({"sample": sample, "repaired": 1})
+
+    def datapath(self, pipe: Pipeline, x: Value) -> dict[str, Value]:
+        half, width = self.spec.delay, self.spec.width
+        middle = pipe.hold(x, samples=half)
+        cells = _sorted_window(pipe, x, self.spec.window)
+        cells, x = pipe.register(cell=cells, middle=middle())
+        x, median = pipe.hold(x), pipe.hold(cells[half])
+
+        distance = Mux(x() < cells[half], cells[half] - x(), x() - cells[half])[:width]
+        cells, distance = pipe.register(cell=cells, distance=distance)
+        reach = trim((times(distance, self.spec.share_word) - 1).shift_right(SHARE_BITS), width + 1)
+        cells, reach = pipe.register(cell=cells, reach=reach)
+        cells, low, high = pipe.register(
+            cell=cells, low=cells[half] - reach, high=cells[half] + reach
+        )
+        ends = zip(cells, cells[half:], strict=False)
+        (fits,) = pipe.register(fits=Cat((low <= a) & (b <= high) for a, b in ends))
+        (outlier,) = pipe.register(outlier=fits.any())
+        output = {"sample": Mux(outlier, median(), x()), "repaired": outlier}
+        return dict(zip(output, pipe.register(**output), strict=True))
+
+
+def _sorted_window(pipe: Pipeline, x: Value, window: int) -> list[Value]:
+    """The last `window` samples, in rising order.
+
+    Cells are compared a clock ahead, and the results move along with them. So the loop holds
+    either a comparator or a wide multiplexer, and never both.
+    """
+    m, leaving = pipe.m, pipe.hold(x, samples=window)
+    cells = [Signal(x.shape(), name=f"sorted_{k}") for k in range(window)]
+    above, below = (Signal(window, name=name, reset_less=True) for name in ("above", "below"))
+    coming, going = pipe.register(coming=x, going=leaving())
+    (x,) = pipe.register(x=coming)
+
+    # `above` marks cells over the sample that comes, and `below` those under the one that goes.
+    over, under = [Const(0), *above, Const(1)], [Const(1), *below]
+    columns = [[value, value > coming, value < going] for value in (x, *cells)]
+    new, old = columns[0], [columns[1], *columns[1:], columns[-1]]
+    for k in range(1, window + 1):
+        pushed_up, pulled_down = over[k - 1] & under[k - 1], ~under[k] & ~over[k + 1]
+        stays = ~pipe.valid | under[k] & ~over[k] | ~under[k - 1] & over[k]
+        value, *flags = (
+            Mux(pushed_up, lower, Mux(pulled_down, upper, fresh))
+            for lower, upper, fresh in zip(old[k - 1], old[k + 1], new, strict=True)
+        )
+        with m.If(stays):
+            m.d.sync += Cat(above[k - 1], below[k - 1]).eq(Cat(old[k][1:]))
+        with m.Else():
+            m.d.sync += [cells[k - 1].eq(value), Cat(above[k - 1], below[k - 1]).eq(Cat(flags))]
+    pipe.tick()
+    return [*cells]

@@ -1,0 +1,112 @@
+"""The tracker for several samples per clock, exactly.
+
+k clamps in a row are one rising map from the gap before them to the gap after them. It has k flat
+parts, at heights that depend on the samples alone, and between them k + 1 parts of slope one: on
+part j the tracker fell j times and rose k - j times. So all can be worked out ahead of the loop,
+which only has to find the part that its gap is on.
+
+    drops --> flats --> edges --> loop --> the same clamps again, for the lanes in between
+"""
+
+from collections.abc import Iterator
+
+from amaranth import Const, Mux, Value, signed
+
+from ..fixed import times, trim
+from ..pipeline import Pipeline
+
+
+def look_ahead(pipe: Pipeline, drops: list[Value], rise: Value, fall: Value) -> list[Value]:
+    """The gap after each of the samples, which fell by `drops`."""
+    width, wide = len(drops[0]), sum_width(len(drops[0]), len(drops), rise, fall)
+    again = [pipe.hold(value) for value in (rise, fall, *drops[:-1])]
+    baked = isinstance(rise, Const) and isinstance(fall, Const)
+    swing = pipe.hold(Const(rise.value + fall.value) if baked else rise + fall)
+
+    flats, climb = [], Const(0)
+    for up, down in _lane_by_lane(pipe, drops, rise, fall):
+        flats = [pipe.flop(flat, "flat") for flat in add_flat(flats, up, down, width)]
+        climb = pipe.flop(trim(climb + up, wide), "climb")
+    (losses,) = pipe.register(loss=_multiples(swing(), len(drops)))
+    flats, shifts = pipe.register(flat=flats, shift=[trim(climb - loss, wide) for loss in losses])
+    flats, shifts, edges = pipe.register(
+        flat=flats, shift=shifts, edge=edges_of(flats, shifts, wide)
+    )
+
+    state = pipe.state(drops[0].shape(), "gap")
+    pipe.m.d.comb += state.next.eq(leap(state.value, flats, shifts, edges, wide))
+
+    rise, fall, *drops = (fetch() for fetch in again)
+    gap, gaps = pipe.flop(state.value, "gap"), []
+    for up, down in _lane_by_lane(pipe, drops, rise, fall):
+        # The last lane's gap is the loop's own, and is due at the same clock as the first move.
+        gaps = gaps or [state.newest]
+        gap = pipe.flop(clamp(gap, up, down, width), "gap")
+        gaps = [*(pipe.flop(known, "gap") for known in gaps), gap]
+    pipe.tick()
+    return [*gaps[1:], gaps[0]]
+
+
+def clamp(gap: Value, up: Value, down: Value, width: int) -> Value:
+    """The gap after one sample, which moves it by `up` if Q rises and by `down` if Q falls."""
+    return _nearest_zero(trim(gap + down, width + 1), trim(gap + up, width + 1), width)
+
+
+def add_flat(flats: list[Value], up: Value, down: Value, width: int) -> list[Value]:
+    """The map's flat parts after one more sample: the old ones clamped, and zero, in order."""
+    zero = Const(0, signed(1))
+    if not flats:
+        return [zero]
+    lows = [zero, *(trim(flat + down, width + 1) for flat in flats)]
+    highs = [*(trim(flat + up, width + 1) for flat in flats), zero]
+    return [_nearest_zero(low, high, width) for low, high in zip(lows, highs, strict=True)]
+
+
+def edges_of(flats: list[Value], shifts: list[Value], wide: int) -> list[Value]:
+    """Minus the gaps at which each flat part begins and ends."""
+    return [trim(shift - flat, wide) for j, flat in enumerate(flats) for shift in shifts[j : j + 2]]
+
+
+def leap(
+    gap: Value, flats: list[Value], shifts: list[Value], edges: list[Value], wide: int
+) -> Value:
+    """The gap after all the samples."""
+    slopes = [trim(gap + shift, len(gap)) for shift in shifts]
+    parts = [*(part for pair in zip(slopes, flats, strict=False) for part in pair), slopes[-1]]
+    return _search(parts, [trim(gap + edge, wide)[-1] for edge in edges])
+
+
+def sum_width(width: int, lanes: int, rise: Value, fall: Value) -> int:
+    """Bits for a gap of `width` bits that has moved by a slope in every lane."""
+    steepest = max(s.value if isinstance(s, Const) else (1 << len(s)) - 1 for s in (rise, fall))
+    return ((1 << (width - 1)) - 1 + lanes * steepest).bit_length() + 1
+
+
+def _nearest_zero(low: Value, high: Value, width: int) -> Value:
+    return trim(Mux(high[-1], high, Mux(low[-1], 0, low)), width)
+
+
+def _search(parts: list[Value], before: list[Value]) -> Value:
+    """The first part whose end lies ahead, by a balanced tree of multiplexers."""
+    if not before:
+        return parts[0]
+    half = len(parts) // 2
+    low, high = _search(parts[:half], before[: half - 1]), _search(parts[half:], before[half:])
+    return Mux(before[half - 1], low, high)
+
+
+def _multiples(value: Value, most: int) -> list[Value]:
+    if isinstance(value, Const):
+        return [Const(value.value * k) for k in range(most + 1)]
+    return [times(value, k) for k in range(most + 1)]
+
+
+def _lane_by_lane(
+    pipe: Pipeline, drops: list[Value], rise: Value, fall: Value
+) -> Iterator[tuple[Value, Value]]:
+    """Each lane's `up` and `down`, a clock after those of the lane before."""
+    while drops:
+        up, down, drops, rise, fall = pipe.register(
+            up=drops[0] + rise, down=drops[0] - fall, drop=drops[1:], rise=rise, fall=fall
+        )
+        yield up, down
