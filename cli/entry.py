@@ -1,6 +1,7 @@
 """Runs one command, and turns its failure into one line and an exit status."""
 
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -13,6 +14,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parse(sys.argv[1:] if argv is None else argv)
     # Amaranth would list every part of a design that an error or Ctrl-C left unfinished.
     warnings.filterwarnings("ignore", ".* created but never used")
+    if argv is None:
+        # Being told to end must clear up as Ctrl-C does.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return _run(args)
     except KeyboardInterrupt:

@@ -17,6 +17,7 @@ FLAGS_OF_FILTERS = {
     "mixer": ("tone", "iq"),
     "averager": ("length", "period", "exponential"),
     "correlator": ("length",),
+    "hampel": ("length", "threshold"),
     "fft": ("frame", "window", "inverse", "real"),
     "analyser": ("frame", "window", "length", "coherent"),
     "wiener": WIENER_FLAGS,
@@ -24,7 +25,7 @@ FLAGS_OF_FILTERS = {
 # Those that a chain has no use for.
 FILTER_FLAGS = (
     *("response", "family", "order", "form", "factor", "length", "period", "window"),
-    *("exponential", "inverse", "real", "coherent"),
+    *("exponential", "inverse", "real", "coherent", "threshold"),
 )
 
 
@@ -54,6 +55,8 @@ def filter_from(args: Namespace, rate: float, width: int) -> ref.Spec:
             return ref.AveragerSpec(width=width, **flags)
         case "correlator":
             return ref.CorrelatorSpec(lags=flags.get("length", 64), width=width)
+        case "hampel":
+            return ref.HampelSpec(window=flags.pop("length", 31), width=width, **flags)
         case "fft":
             return ref.FftSpec(width=width, **size, **flags)
         case "analyser":

@@ -14,6 +14,7 @@ CORES = (
     "tracker",
     "fences",
     *METHODS[1:],
+    "hampel",
     "fir",
     "complementary",
     "nco",
@@ -68,10 +69,15 @@ def _demo(parser: ArgumentParser) -> None:
 
 def _clean(parser: ArgumentParser) -> None:
     """Remove the impulses from a recording."""
-    parser.add_argument("input", type=Path, metavar="IN")
+    _input_flags(parser)
     parser.add_argument(
-        "output", type=Path, metavar="OUT", help="lines up with IN sample for sample"
+        "output", type=Path, metavar="OUT", help="in IN's form, or as its extension says; - too"
     )
+    add = parser.add_argument_group("what was removed").add_argument
+    add("--removed", type=Path, metavar="FILE", help="exactly IN minus OUT")
+    add("--report", type=Path, metavar="FILE.json", help="each repair's time, width and size")
+    add("--plot", type=Path, metavar="FILE.png", help="waveform, fences, repairs and spectra")
+    add("--annotate", action="store_true", default=None, help="add repairs to a SigMF OUT")
     parser.add_argument(
         "--engine",
         choices=("model", "rtl", "board"),
@@ -84,7 +90,7 @@ def _clean(parser: ArgumentParser) -> None:
 
 def _tune(parser: ArgumentParser) -> None:
     """Fit a design to a recording, and say what was found."""
-    parser.add_argument("input", type=Path, metavar="IN")
+    _input_flags(parser)
     parser.add_argument("-o", "--output", type=Path, default=Path("design.toml"), metavar="FILE")
     _chain_flags(parser)
 
@@ -147,7 +153,15 @@ def _export_flags(parser: ArgumentParser) -> None:
     )
     core.add_argument("--order", type=int, metavar="N", help="of a biquad; default: 4")
     core.add_argument("--form", type=int, metavar="1|2", help="a biquad's direct form")
-    core.add_argument("--length", type=int, metavar="N", help="samples or frames averaged; lags")
+    core.add_argument(
+        "--length",
+        type=int,
+        metavar="N",
+        help="samples or frames averaged; lags; a Hampel filter's window",
+    )
+    core.add_argument(
+        "--threshold", type=values.number, metavar="SIGMAS", help="of a Hampel filter"
+    )
     core.add_argument("--period", type=int, metavar="N", help="of a periodic averager")
     core.add_argument("--window", help="rectangular, triangular, hann or hamming")
     for flag in "exponential", "inverse", "real", "coherent":
@@ -158,13 +172,14 @@ def _export_flags(parser: ArgumentParser) -> None:
 def _spectrum(parser: ArgumentParser) -> None:
     """Plot a recording's spectrum, or two of them as before and after."""
     add = parser.add_argument
-    add("input", type=Path, metavar="IN")
+    _input_flags(parser)
     add("after", type=Path, nargs="?", metavar="AFTER")
     add("-o", "--output", type=Path, default=Path("spectrum.png"), metavar="FILE")
     add("--frame", type=int, default=2048, metavar="N", help="samples in a frame; default: 2048")
     add("--pad", type=int, default=1, metavar="K", help="add zeros, to K times the frame")
     add("--window", default="hann", help="rectangular, triangular, hann (the default) or hamming")
     add("--iq", action="store_true", help="channels are pairs I, Q")
+    add("--rate", type=values.positive, metavar="HZ", help="default: the recording's")
 
 
 def _boards(parser: ArgumentParser) -> None:
@@ -218,6 +233,19 @@ def _generate(parser: ArgumentParser) -> None:
     _signal_flags(parser)
 
 
+def _input_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "input", type=Path, metavar="IN", help="sound, SigMF, raw, .npy or CSV; - is standard input"
+    )
+    add(
+        "--format",
+        metavar="NAME",
+        help="where no extension says it: cu8, cs8, cs16, cf32, u8, s8, s16, f32, wav, csv, ...",
+    )
+    add("--channels", type=int, metavar="N", help="of raw samples; default: 1")
+
+
 def _port_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("board").add_argument
     add("--port", help="its serial port, or sim for a virtual board built for the chain")
@@ -248,6 +276,7 @@ def _chain_flags(parser: ArgumentParser, *, channels: bool = False) -> None:
         help="the widest pulse that each stage of the cascade repairs, such as 1,6,6,6",
     )
     add("--caution", type=values.number, metavar="C", help="0 to 4: the evidence a repair needs")
+    add("--lanes", type=int, metavar="1|2|4|8", help="samples per clock; changes no output")
     add("--decimate", type=int, metavar="N", help="then filter, and keep one sample in N")
     add("--wiener", action="store_true", default=None, help="then take out steady noise")
     add("--wiener-form", choices=("directed", "hann", "blocks"), help="default: directed")

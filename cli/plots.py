@@ -1,24 +1,27 @@
-"""Pictures of what was removed."""
+"""What the pictures share, and the demo's."""
 
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
-from numpy.typing import NDArray
-from scipy import signal
 
 from ..reference.errors import require
 from ..reference.spec import Records
-from .files import replacing
+from .files import Outputs, naming
+from .welch import Density
 
 BEFORE, INF, AFTER, FENCES = "#c8553d", "#4c9168", "#1f5f8b", "#cfe5d6"
 _SHOWN = 600
 
 
-def plot_demo(path: Path, rate: float, fences: Records, inf: Records, cascade: Records) -> None:
+def draw_demo(rate: float, fences: Records, inf: Records, cascade: Records) -> Figure:
     """A stretch with many repairs, before and after, and the whole signal's spectra."""
+    from scipy import signal
+
     figure = Figure(figsize=(10, 9), layout="constrained")
     *waveforms, spectra = figure.subplots(4, height_ratios=[1.4, 1, 1, 1.2])
     start = int(np.convolve(cascade["repaired"], np.ones(_SHOWN), "valid").argmax())
@@ -44,29 +47,43 @@ def plot_demo(path: Path, rate: float, fences: Records, inf: Records, cascade: R
     spectra.set(xlabel="frequency (kHz)", ylabel="dB (LSB²/Hz)")
     for axes in *waveforms, spectra:
         axes.margins(x=0)
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderpad=0)
-    save(figure, path)
+        legend_above(axes)
+    return figure
 
 
-def plot_spectra(path: Path, frequency: NDArray[Any], densities: dict[str, NDArray[Any]]) -> None:
-    figure = Figure(figsize=(10, 5), layout="constrained")
-    axes = figure.subplots()
+def draw_spectra(axes: Any, densities: dict[str, Density], rate: float | None) -> None:
     colours = (BEFORE, AFTER)[-len(densities) :]
-    lines = [
-        axes.plot(frequency, 10 * np.log10(density + 1e-30), color=colour, linewidth=0.8)[0]
-        for density, colour in zip(densities.values(), colours, strict=True)
-    ]
-    axes.xaxis.set_major_formatter(EngFormatter("Hz"))
-    axes.set(ylabel="dB (full scale² per Hz)")
+    for (name, density), colour in zip(densities.items(), colours, strict=True):
+        axes.plot(*density, color=colour, linewidth=0.8, label=f" {literal(name)}")
+    if rate:
+        axes.xaxis.set_major_formatter(EngFormatter("Hz"))
+    axes.set(xlabel=None if rate else "cycles per sample", ylabel="dB/Hz" if rate else "dB")
     axes.margins(x=0)
     axes.grid(alpha=0.3)
-    # File names are text, whatever dollar signs they hold.
-    axes.legend(lines, [name.replace("$", r"\$") for name in densities], loc="upper right")
-    save(figure, path)
+    legend_above(axes)
 
 
-def save(figure: Figure, path: Path) -> None:
-    kinds = figure.canvas.get_supported_filetypes()
-    require(path.suffix[1:].lower() in kinds, f"{path}: name a picture .png, .svg or .pdf")
-    with replacing(path) as scratch:
-        figure.savefig(scratch, dpi=110)
+def legend_above(axes: Any) -> None:
+    if axes.has_data():
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderpad=0)
+
+
+def literal(text: str) -> str:
+    """File names are text, whatever dollar signs or stray bytes they hold."""
+    return text.encode(errors="replace").decode().replace("$", r"\$")
+
+
+def reserve_picture(outputs: Outputs, path: Path) -> Callable[[Figure], None]:
+    """A function that saves a figure as `path`."""
+    kind = path.suffix[1:].lower()
+    require(kind in ("png", "svg", "pdf", "jpg"), f"{path}: name a picture .png, .svg or .pdf")
+    scratch = outputs.scratch(path)
+
+    def save(figure: Figure) -> None:
+        with naming(path), warnings.catch_warnings():
+            warnings.filterwarnings(
+                "ignore", "Glyph"
+            )  # a file name in a script that the font lacks
+            figure.savefig(scratch, format=kind, dpi=110)
+
+    return save

@@ -10,6 +10,7 @@ from ..boards.protocol import BAUD
 from ..hdl import Chain
 from ..reference import ChainSpec
 from ..reference.errors import require
+from .flags import require_one_lane
 
 if TYPE_CHECKING:
     from ..sim.serial_device import SerialDevice
@@ -20,6 +21,7 @@ _VIRTUAL_CLOCK = 12e6
 @contextmanager
 def connected(args: Namespace, chain: Callable[[], ChainSpec]) -> Iterator[Connection]:
     """`chain` is what a virtual board is built for."""
+    require_one_lane(args)
     require(args.port, "name the board's serial port with --port, or use --port sim")
     with ExitStack() as stack:
         port = stack.enter_context(virtual_board(chain())).port if args.port == "sim" else args.port

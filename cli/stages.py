@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..reference import ChainSpec, DecimatorSpec, WienerSpec
-from ..reference.aligned import Aligned
+from ..reference.cleaning.aligned import Aligned
+from ..reference.cleaning.repairer import frames_for
 from ..reference.errors import require
 from ..reference.fixed import Samples
 from .flags import given, refuse
-from .recording import Recording, to_codes
+from .recordings import Recording
 
 _WIENER_FIELDS = {"frame": "size", "wiener_form": "form", "subtraction": "subtraction"}
 WIENER_FLAGS = tuple(_WIENER_FIELDS)
@@ -40,15 +41,17 @@ def wiener_from(args: Namespace, width: int) -> WienerSpec:
 
 def _silence(recording: Recording, chain: ChainSpec, span: tuple[float, float]) -> list[Samples]:
     """Each channel of a stretch as the Wiener filter will hear it, with its impulses removed."""
-    start, stop = (round(seconds * recording.rate) for seconds in span)
+    rate, frames = chain.rate or 0, recording.frames
+    require(rate, "--noise needs --rate")
+    require(frames is not None, "--noise needs a file: tune a design on one, and give that")
+    start, stop = (round(seconds * rate) for seconds in span)
     require(
-        0 <= start < min(stop, recording.frames),
+        0 <= start < min(stop, frames or 0),
         f"--noise {span[0]:g}:{span[1]:g} is no stretch of the recording, which lasts "
-        f"{recording.frames / recording.rate:.3g} s",
+        f"{(frames or 0) / rate:.3g} s",
     )
-    count = min(stop - start, _LONGEST_SILENCE // recording.channels)
-    block = np.concatenate([*recording.blocks(start, count)]) / recording.full_scale
+    block = recording.stretch(start, min(stop - start, _LONGEST_SILENCE // recording.columns))
     aligned = Aligned(chain, chain.model())
-    head = aligned.process(to_codes(block, chain.width).reshape(-1, *chain.frame_shape))
+    head = aligned.process(frames_for(chain, recording.scale.uncentred(), block))
     samples = np.concatenate([head, aligned.flush()])["sample"]
     return list(samples.reshape(len(samples), -1).T)

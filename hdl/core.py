@@ -9,8 +9,8 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..reference.errors import require, require_choice, require_int
-from ..reference.spec import Spec, SpecT
-from .lanes import LANE_COUNTS, Lane
+from ..reference.spec import LANE_COUNTS, Spec, SpecT
+from .lanes import Lane
 from .pipeline import Instruments, Pipeline
 from .registers import Registers, config_layout
 from .storage import Storage, Write

@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 
 from amaranth import Module, Signal, Value
 
-LANE_COUNTS = (1, 2, 4, 8)
 Thing = TypeVar("Thing")
 
 

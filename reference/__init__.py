@@ -3,6 +3,7 @@
 from .cascade.cascade import CascadeSpec
 from .cascade.tuning import Tuning, safeguard, tune
 from .chain import ChainSpec
+from .cleaning.arrays import Cleaner, clean
 from .design_file import design_to_toml, load_design
 from .errors import QtfenceError, SpecError
 from .fencing.cinf import CinfSpec
@@ -40,6 +41,7 @@ __all__ = [
     "CascadeSpec",
     "ChainSpec",
     "CinfSpec",
+    "Cleaner",
     "ComplementarySpec",
     "CorrelatorSpec",
     "DecimatorSpec",
@@ -65,6 +67,7 @@ __all__ = [
     "WienerSpec",
     "bandpass",
     "bandstop",
+    "clean",
     "design_to_toml",
     "halfband",
     "highpass",

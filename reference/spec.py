@@ -12,6 +12,8 @@ from .fixed import Samples, limits
 
 # One record per sample, with the fields of the core's output payload.
 Records = NDArray[np.void]
+# The samples per clock that a core can be built for.
+LANE_COUNTS = (1, 2, 4, 8)
 
 
 @dataclass(frozen=True)

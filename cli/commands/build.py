@@ -8,12 +8,13 @@ from ...boards import Board, Top, build_bitstream, find_board
 from ...boards.gateware.i2s import CLOCKS_PER_FRAME
 from ...reference import ChainSpec, design_to_toml
 from ..chains import chain_from
-from ..files import replacing, write_text
-from ..flags import given
+from ..files import Outputs
+from ..flags import given, require_one_lane
 from ..values import hertz
 
 
 def run(args: Namespace) -> Path:
+    require_one_lane(args)
     board = find_board(args.board)
     chain = _chain(args, board)
     top = Top(
@@ -36,10 +37,10 @@ def run(args: Namespace) -> Path:
     print(f"  clock: {bitstream.report.mhz:.1f} MHz reached, {clock / 1e6:.1f} MHz needed")
 
     path, design = (args.output / f"{board.name}{end}" for end in (bitstream.suffix, ".toml"))
-    with replacing(path) as scratch:
-        scratch.write_bytes(bitstream.content)
-    if not (args.design and args.design.resolve() == design.resolve()):
-        write_text(design, design_to_toml(chain))
+    with Outputs() as outputs:
+        outputs.write(path, bitstream.content)
+        if not (args.design and args.design.resolve() == design.resolve()):
+            outputs.write(design, design_to_toml(chain))
     print(f"Wrote {path}, and its design as {design}.")
     return path
 

@@ -1,38 +1,51 @@
 """qtfence clean"""
 
-import itertools
+import sys
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-
-import numpy as np
-from numpy.typing import NDArray
+from contextlib import ExitStack, contextmanager
 
 from ...reference import ChainSpec
-from ...reference.aligned import Aligned, Processor
+from ...reference.cleaning.aligned import Processor
+from ...reference.cleaning.repairer import Cleaned, Repairer
 from ...reference.errors import require
 from ..chains import chain_from
-from ..flags import refuse
-from ..recording import Block, Recording, open_recording, to_codes, writing
+from ..files import Outputs
+from ..flags import given, refuse
+from ..progress import with_progress
+from ..recordings import Recording, Target, open_recording
+from ..review.review import Review
 
 
 def run(args: Namespace) -> None:
-    recording = open_recording(args.input)
+    recording = open_recording(args.input, args)
     chain = chain_from(args, recording)
-    repairs = 0
-    require(
-        recording.rate % chain.decimation == 0,
-        f"{recording.rate} Hz over {chain.decimation} is no whole rate, which a sound file needs",
+    recording.iq = chain.iq
+    recording.rate = recording.rate or chain.rate
+    target = Target(args.output, recording, args.format, decimation=chain.decimation)
+    if not target.takes_annotations:
+        refuse(args, "annotate", reason="unless OUT is SigMF")
+    if target.lossy or chain.decimation > 1:
+        refuse(
+            args, "removed", reason="where OUT is decimated or lossy: there is no exact difference"
+        )
+
+    with Outputs([*recording.files, args.design]) as outputs, ExitStack() as files:
+        review = Review(args, recording, chain, outputs, files)
+        write = files.enter_context(target.writing(outputs, review.annotations))
+        repairer = Repairer(chain, recording.scale, files.enter_context(_engine(args, chain)))
+        for block, last in _cleaned(recording, repairer):
+            block = block._replace(after=target.nearest(block, review.summary.frames))
+            write(block.after)
+            review.add(block, last=last)
+        review.finish([*recording.notes, *target.notes])
+
+    # Where standard output carries data, words go to standard error.
+    piped = any(
+        Outputs.is_stream(path) for path in given(args, "output", "removed", "report").values()
     )
-    form = replace(recording, rate=recording.rate // chain.decimation)
-    with writing(args.output, like=form) as write, _engine(args, chain) as engine:
-        for block, repaired in _cleaned(recording, chain, engine):
-            write(block)
-            repairs += int(repaired.sum())
-    samples = chain.outputs_after(recording.frames) * chain.channels
-    share = repairs / max(samples, 1)
-    print(f"{args.output}: repaired {repairs:,} of {samples:,} samples ({share:.3%})")
+    print(*review.lines, sep="\n", file=sys.stderr if piped else sys.stdout)
+    require(not recording.fault, f"{recording.fault}; the samples before it were written")
 
 
 @contextmanager
@@ -49,28 +62,13 @@ def _engine(args: Namespace, chain: ChainSpec) -> Iterator[Processor]:
         from ...hdl import Chain
         from ...sim import Simulation
 
-        yield Simulation(Chain(chain))
+        yield Simulation(Chain(chain, **given(args, "lanes")))
     else:
         yield chain.model()
 
 
-def _cleaned(
-    recording: Recording, chain: ChainSpec, engine: Processor
-) -> Iterator[tuple[Block, NDArray[np.bool_]]]:
-    """With no later stage, only repaired samples come from the core: the rest keep every bit."""
-    aligned = Aligned(chain, engine)
-    lsb = recording.full_scale / 2 ** (chain.width - 1)
-    waiting = np.zeros((0, *chain.frame_shape))
-    for block in itertools.chain(recording.blocks(), [None]):
-        if block is None:
-            output = aligned.flush()
-        else:
-            block = block.reshape(-1, *chain.frame_shape)
-            waiting = waiting if chain.stages else np.concatenate([waiting, block])
-            output = aligned.process(to_codes(block / recording.full_scale, chain.width))
-        if chain.stages:
-            done = output["sample"] * lsb
-        else:
-            done, waiting = np.split(waiting, [len(output)])
-            done[output["repaired"]] = output["sample"][output["repaired"]] * lsb
-        yield done.reshape(-1, recording.channels), output["repaired"]
+def _cleaned(recording: Recording, repairer: Repairer) -> Iterator[tuple[Cleaned, bool]]:
+    """Each block, and whether it is the last."""
+    for block in with_progress(recording):
+        yield repairer.process(block), False
+    yield repairer.flush(), True

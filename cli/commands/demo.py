@@ -17,7 +17,8 @@ from ...reference import (
 )
 from ...reference.spec import Records, Samples
 from ...sim import Simulation
-from ..plots import plot_demo
+from ..files import Outputs
+from ..plots import draw_demo, reserve_picture
 
 RATE = 48_000
 SIGNAL = GeneratorSpec(
@@ -40,7 +41,8 @@ def run(args: Namespace) -> None:
         result = f"{_snr(output, signal['wanted'])}, {output['repaired'].sum()} repairs"
         print(f"{f'SNR after {name}:':19}{result}")
     args.output.parent.mkdir(parents=True, exist_ok=True)
-    plot_demo(args.output, RATE, fences, inf, cascade)
+    with Outputs() as outputs:
+        reserve_picture(outputs, args.output)(draw_demo(RATE, fences, inf, cascade))
     print(f"Plot: {args.output}")
 
 

@@ -8,7 +8,7 @@ from ...reference import QtfenceError, load_design
 from ...reference.errors import require_choice, require_int
 from ...sim.regression.cases import DRAWS
 from ...sim.regression.runner import Case, Result, run_cases, write_junit
-from ..files import replacing
+from ..files import Outputs
 from ..flags import refuse
 
 
@@ -19,8 +19,8 @@ def run(args: Namespace) -> None:
     for result in run_cases(cases, args.jobs):
         results.append(result)
         print(_describe(result, args), flush=True)
-    with replacing(args.output / "junit.xml") as scratch:
-        write_junit(results, scratch)
+    with Outputs() as outputs:
+        write_junit(results, outputs.scratch(args.output / "junit.xml"))
     failed = sum(bool(result.failure) for result in results)
     print(f"{len(results) - failed} passed, {failed} failed")
     if failed:

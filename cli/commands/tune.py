@@ -1,42 +1,42 @@
 """qtfence tune"""
 
+import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import replace
 
 from ...reference import Tuning, design_to_toml
-from ...reference.errors import require
-from ..chains import bare_chain, chain_from, tune_to, wants_cascade
-from ..files import write_text
-from ..recording import open_recording
+from ..chains import LITTLE_ROOM_DB, bare_chain, chain_from, require_lanes, tune_to, wants_cascade
+from ..files import Outputs
+from ..recordings import open_recording
 from ..stages import with_stages
 from ..values import hertz
 
-_LITTLE_ROOM_DB = 3
-
 
 def run(args: Namespace) -> None:
-    recording = open_recording(args.input)
-    require(args.output.resolve() != args.input.resolve(), "-o would overwrite the recording")
+    recording = open_recording(args.input, args)
     if wants_cascade(args) and not args.design:
         chain = bare_chain(args, recording)
         tuning = tune_to(recording, chain, args)
         chain = with_stages(replace(chain, remover=tuning.spec), args, recording)
-        findings = list(_findings(tuning, chain.rate or 1))
+        require_lanes(chain, args)
+        findings = list(_findings(tuning, chain.rate))
     else:
         chain = chain_from(args, recording)
         findings = ["Only a new cascade has settings to fit, so the design holds those you gave."]
-    write_text(args.output, design_to_toml(chain))
-    print(*findings, sep="\n")
-    print(f"Wrote {args.output}. Give it to clean, verilog or build as --design.")
+    with Outputs(recording.files) as outputs:
+        outputs.write(args.output, design_to_toml(chain))
+    wrote = f"Wrote {args.output}. Give it to clean, verilog or build as --design."
+    words = sys.stderr if Outputs.is_stream(args.output) else sys.stdout
+    print(*recording.notes, *findings, wrote, sep="\n", file=words)
 
 
-def _findings(tuning: Tuning, rate: float) -> Iterator[str]:
+def _findings(tuning: Tuning, rate: float | None) -> Iterator[str]:
     yield f"Looked at {tuning.samples:,} samples."
-    if tuning.contrast_db < _LITTLE_ROOM_DB:
+    if tuning.contrast_db < LITTLE_ROOM_DB:
         yield "The spectrum is nearly flat, so only impulses that stand above the signal will show."
     else:
-        low, high = map(hertz, tuning.quiet_band)
+        low, high = map(hertz if rate else "{:.3g} of the rate".format, tuning.quiet_band)
         yield (
             f"The recording is quietest from {low} to {high}. The fitted filter makes impulses "
             f"stand out {tuning.contrast_db:.0f} dB further than they do in the waveform."
@@ -45,9 +45,10 @@ def _findings(tuning: Tuning, rate: float) -> Iterator[str]:
         yield "Found no impulses. The design will catch any that come later."
         return
     side = "above" if tuning.pulses_db > 0 else "below"
+    often = f", {tuning.pulses * rate / tuning.samples:,.1f} a second in a channel" if rate else ""
     yield (
-        f"Found {tuning.pulses:,} pulses, {tuning.pulses * rate / tuning.samples:,.1f} a second "
-        f"in a channel. Their energy is {abs(tuning.pulses_db):.0f} dB {side} the rest's."
+        f"Found {tuning.pulses:,} pulses{often}. "
+        f"Their energy is {abs(tuning.pulses_db):.0f} dB {side} the rest's."
     )
     if tuning.bursts:
         yield "Most are too long or too crowded to repair safely, so only clear ones will be."

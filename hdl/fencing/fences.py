@@ -1,5 +1,6 @@
 """Tukey fences, worked out relative to the sample so that the quartiles are never formed."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from amaranth import Value, signed
@@ -55,19 +56,23 @@ class Range(NamedTuple):
 
 
 def draw_fences(pipe: Pipeline, x: Value, spec: FencesSpec) -> Range:
+    bits = spec.frac_bits
     if spec.self_tuning:
         delayed = pipe.hold(x, samples=spec.delay)
         with pipe.module("autostep"):
             step = auto_step(pipe, x)
         x, step = pipe.register(x=delayed(), step=step)
-        step = step.shift_left(spec.frac_bits)
+        # A whole step gives slopes in halves, so hard trackers need one fractional bit.
+        bits = bits if spec.softness else min(bits, 1)
+        step = step.shift_left(bits)
     else:
         step = pipe.setting("step")
 
     sample = pipe.hold(x)
     with pipe.module("quartiles"):
-        quartiles = [spec.tracker(0.25), spec.tracker(0.75)]
-        q1, q3 = track(pipe, x, step, quartiles, lead_in=spec.lead_in)
+        quartiles = [replace(spec.tracker(q), frac_bits=bits) for q in (0.25, 0.75)]
+        gaps = track(pipe, x, step, quartiles, lead_in=spec.lead_in)
+    q1, q3 = (gap.shift_left(spec.frac_bits - bits) for gap in gaps)
     iqr = (q3 - q1)[: spec.width + spec.frac_bits]
     offset, iqr = pipe.register(offset=q1 + q3, iqr=iqr)
 

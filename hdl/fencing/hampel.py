@@ -33,15 +33,17 @@ class Hampel(Core[HampelSpec]):
         cells, x = pipe.register(cell=cells, middle=middle())
         x, median = pipe.hold(x), pipe.hold(cells[half])
 
-        distance = Mux(x() < cells[half], cells[half] - x(), x() - cells[half])[:width]
+        distance = Mux(_less(x(), cells[half]), cells[half] - x(), x() - cells[half])[:width]
         cells, distance = pipe.register(cell=cells, distance=distance)
-        reach = trim((times(distance, self.spec.share_word) - 1).shift_right(SHARE_BITS), width + 1)
-        cells, reach = pipe.register(cell=cells, reach=reach)
-        cells, low, high = pipe.register(
-            cell=cells, low=cells[half] - reach, high=cells[half] + reach
+        cells, share = pipe.register(cell=cells, share=times(distance, self.spec.share_word))
+        # Both bounds are exclusive, and rounded outwards.
+        centre = cells[half].shift_left(SHARE_BITS)
+        bounds = centre - share, (centre | (1 << SHARE_BITS) - 1) + share
+        cells, (low, high) = pipe.register(
+            cell=cells, bound=[trim(bound.shift_right(SHARE_BITS), width + 2) for bound in bounds]
         )
         ends = zip(cells, cells[half:], strict=False)
-        (fits,) = pipe.register(fits=Cat((low <= a) & (b <= high) for a, b in ends))
+        (fits,) = pipe.register(fits=Cat(_less(low, a) & _less(b, high) for a, b in ends))
         (outlier,) = pipe.register(outlier=fits.any())
         output = {"sample": Mux(outlier, median(), x()), "repaired": outlier}
         return dict(zip(output, pipe.register(**output), strict=True))
@@ -61,7 +63,7 @@ def _sorted_window(pipe: Pipeline, x: Value, window: int) -> list[Value]:
 
     # `above` marks cells over the sample that comes, and `below` those under the one that goes.
     over, under = [Const(0), *above, Const(1)], [Const(1), *below]
-    columns = [[value, value > coming, value < going] for value in (x, *cells)]
+    columns = [[value, _less(coming, value), _less(value, going)] for value in (x, *cells)]
     new, old = columns[0], [columns[1], *columns[1:], columns[-1]]
     for k in range(1, window + 1):
         pushed_up, pulled_down = over[k - 1] & under[k - 1], ~under[k] & ~over[k + 1]
@@ -76,3 +78,8 @@ def _sorted_window(pipe: Pipeline, x: Value, window: int) -> list[Value]:
             m.d.sync += [cells[k - 1].eq(value), Cat(above[k - 1], below[k - 1]).eq(Cat(flags))]
     pipe.tick()
     return [*cells]
+
+
+def _less(a: Value, b: Value) -> Value:
+    """One carry chain. Yosys builds some of its own comparisons with a test for equality too."""
+    return (a - b)[-1]

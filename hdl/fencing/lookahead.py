@@ -9,6 +9,8 @@ which only has to find the part that its gap is on.
 """
 
 from collections.abc import Iterator
+from functools import reduce
+from operator import or_
 
 from amaranth import Const, Mux, Value, signed
 
@@ -34,7 +36,7 @@ def look_ahead(pipe: Pipeline, drops: list[Value], rise: Value, fall: Value) -> 
     )
 
     state = pipe.state(drops[0].shape(), "gap")
-    pipe.m.d.comb += state.next.eq(leap(state.value, flats, shifts, edges, wide))
+    pipe.m.d.comb += state.next.eq(leap(state.value, flats, shifts, edges))
 
     rise, fall, *drops = (fetch() for fetch in again)
     gap, gaps = pipe.flop(state.value, "gap"), []
@@ -67,13 +69,22 @@ def edges_of(flats: list[Value], shifts: list[Value], wide: int) -> list[Value]:
     return [trim(shift - flat, wide) for j, flat in enumerate(flats) for shift in shifts[j : j + 2]]
 
 
-def leap(
-    gap: Value, flats: list[Value], shifts: list[Value], edges: list[Value], wide: int
-) -> Value:
-    """The gap after all the samples."""
-    slopes = [trim(gap + shift, len(gap)) for shift in shifts]
-    parts = [*(part for pair in zip(slopes, flats, strict=False) for part in pair), slopes[-1]]
-    return _search(parts, [trim(gap + edge, wide)[-1] for edge in edges])
+def leap(gap: Value, flats: list[Value], shifts: list[Value], edges: list[Value]) -> Value:
+    """The gap after all the samples: the first part whose end lies ahead.
+
+    Each level of the choice has four inputs a bit, so three LUTs serve up to eight lanes.
+    """
+    *slopes, beyond = (trim(gap + shift, len(gap)) for shift in shifts)
+    ahead = [trim(gap + edge, len(edge))[-1] for edge in edges]
+    starts, ends = ahead[::2], ahead[1::2]
+    pairs = [
+        Mux(start, slope, Mux(end, flat, 0))
+        for start, slope, end, flat in zip(starts, slopes, ends, flats, strict=True)
+    ]
+    groups = [Mux(ends[0], pairs[0], pairs[1]) | Mux(ends[-1], 0, beyond)] + [
+        Mux(ends[j - 1], 0, Mux(ends[j], pairs[j], pairs[j + 1])) for j in range(2, len(pairs), 2)
+    ]
+    return reduce(or_, groups)
 
 
 def sum_width(width: int, lanes: int, rise: Value, fall: Value) -> int:
@@ -84,15 +95,6 @@ def sum_width(width: int, lanes: int, rise: Value, fall: Value) -> int:
 
 def _nearest_zero(low: Value, high: Value, width: int) -> Value:
     return trim(Mux(high[-1], high, Mux(low[-1], 0, low)), width)
-
-
-def _search(parts: list[Value], before: list[Value]) -> Value:
-    """The first part whose end lies ahead, by a balanced tree of multiplexers."""
-    if not before:
-        return parts[0]
-    half = len(parts) // 2
-    low, high = _search(parts[:half], before[: half - 1]), _search(parts[half:], before[half:])
-    return Mux(before[half - 1], low, high)
 
 
 def _multiples(value: Value, most: int) -> list[Value]:

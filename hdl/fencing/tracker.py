@@ -76,13 +76,18 @@ def _hard_gaps(
 ) -> list[list[Value]]:
     """For each lane, every tracker's gap."""
     drops, slopes = _slopes(pipe, drops, step, specs)
-    drops = [drop.shift_left(specs[0].frac_bits) for drop in drops]
+    bits = specs[0].frac_bits
+    # Fractional bits that no baked slope has stay zero.
+    while bits and all(isinstance(s, Const) and s.value % 2 == 0 for s in slopes[0]):
+        bits, slopes = bits - 1, [(Const(a.value // 2), Const(b.value // 2)) for a, b in slopes]
+    drops = [drop.shift_left(bits) for drop in drops]
     follow = _step_by_step if len(drops) == 1 else look_ahead
     trackers = {
         f"tracker_{k}": partial(follow, drops=drops, rise=rise, fall=fall)
         for k, (rise, fall) in enumerate(slopes)
     }
-    return [list(gaps) for gaps in zip(*pipe.side_by_side(**trackers), strict=True)]
+    by_lane = zip(*pipe.side_by_side(**trackers), strict=True)
+    return [[gap.shift_left(specs[0].frac_bits - bits) for gap in gaps] for gaps in by_lane]
 
 
 def _step_by_step(pipe: Pipeline, drops: list[Value], rise: Value, fall: Value) -> list[Value]:

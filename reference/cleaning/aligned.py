@@ -5,9 +5,9 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .chain import ChainSpec
-from .fixed import limits
-from .spec import Records
+from ..chain import ChainSpec
+from ..fixed import limits
+from ..spec import LANE_COUNTS, Records
 
 _MEMORY = 2048
 _ORDER = 32
@@ -28,6 +28,7 @@ class Aligned:
         self._padding = np.zeros((-spec.delay % spec.decimation, *spec.frame_shape), np.int64)
         self._to_drop = spec.outputs_after(spec.delay)
         self._recent = np.zeros((0, *spec.frame_shape), np.int64)
+        self._inputs = self._outputs = 0
 
     def process(self, block: NDArray[np.integer]) -> Records:
         """The outputs that are ready, which at first are fewer than the inputs."""
@@ -38,16 +39,21 @@ class Aligned:
         self._recent = np.concatenate([self._recent, block[-_MEMORY:]])[-_MEMORY:]
         dropped = min(self._to_drop, len(output))
         self._to_drop -= dropped
+        self._inputs, self._outputs = (
+            self._inputs + len(block),
+            self._outputs + len(output) - dropped,
+        )
         return output[dropped:]
 
     def flush(self) -> Records:
         """The remaining outputs. Silence would end the signal in a step, which looks impulsive."""
-        spec = self._spec
-        tail = np.zeros((spec.delay, *spec.frame_shape))
+        spec, owed = self._spec, self._spec.outputs_after(self._inputs) - self._outputs
+        # A core with lanes holds samples back until they fill a transfer.
+        tail = np.zeros((spec.delay + max(LANE_COUNTS) - 1, *spec.frame_shape))
         if spec.delay and len(self._recent):
             for place in np.ndindex(spec.frame_shape):
-                tail[:, *place] = _predict(self._recent[:, *place].astype(float), spec.delay)
-        return self.process(tail.round().clip(*limits(spec.width)).astype(np.int64))
+                tail[:, *place] = _predict(self._recent[:, *place].astype(float), len(tail))
+        return self.process(tail.round().clip(*limits(spec.width)).astype(np.int64))[:owed]
 
 
 def _predict(x: NDArray[np.float64], count: int) -> NDArray[np.float64]:

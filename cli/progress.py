@@ -1,0 +1,17 @@
+"""A progress bar, for work that takes long and a terminal that can show it."""
+
+from collections.abc import Iterator
+
+from tqdm import tqdm
+
+from ..reference.cleaning.scale import Values
+from .recordings import Recording
+
+
+def with_progress(recording: Recording) -> Iterator[Values]:
+    """All of a recording's blocks."""
+    style = {"unit": "S", "unit_scale": True, "leave": False, "delay": 0.5, "disable": None}
+    with tqdm(total=recording.frames, **style) as bar:
+        for block in recording.blocks():
+            yield block
+            bar.update(len(block))

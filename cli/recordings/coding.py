@@ -1,0 +1,106 @@
+"""How one value is stored in bytes."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ...reference.cleaning.scale import Values
+
+_ALIASES = {"cfile": "cf32", "fc32": "cf32", "fc64": "cf64", "sc16": "cs16", "sc8": "cs8"}
+_NAME = re.compile(r"([cr]?)([usif])(8|16|24|32|64)(?:_?([lb])e)?")
+
+
+@dataclass(frozen=True)
+class Coding:
+    """kind is numpy's "u", "i" or "f". The code 2**point above the middle stands for 1."""
+
+    kind: str
+    bits: int
+    point: int = 0
+    order: str = "<"
+
+    @classmethod
+    def of(cls, kind: str, bits: int, order: str = "<") -> Self:
+        """Integers span ±1, except the widest: those are counts, and floats would round them."""
+        plain = kind == "f" or bits > 32 or (kind, bits) == ("u", 32)
+        return cls(kind, bits, 0 if plain else bits - 1, order)
+
+    @classmethod
+    def from_dtype(cls, dtype: np.dtype[Any]) -> Self:
+        """For a complex type, that of its parts."""
+        kind, bits = dtype.kind, 8 * dtype.itemsize
+        order = ">" if dtype.str[0] == ">" else "<"
+        return cls.of("f", bits // 2, order) if kind == "c" else cls.of(kind, bits, order)
+
+    @property
+    def size(self) -> int:
+        return self.bits // 8
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """24 bits are held in 32."""
+        return np.dtype(f"{self.order}{self.kind}{self.size + (self.bits == 24)}")
+
+    @property
+    def quantum(self) -> float:
+        return 0 if self.kind == "f" else 2.0**-self.point
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        if self.kind == "f":
+            return -float(np.finfo(self.dtype).max), float(np.finfo(self.dtype).max)
+        low = -self._middle if self.kind == "u" else -(2 ** (self.bits - 1))
+        return low * self.quantum, (low + 2**self.bits - 1) * self.quantum
+
+    @property
+    def _middle(self) -> int:
+        return 2**self.point if self.kind == "u" and self.point else 0
+
+    def holds(self, other: "Coding") -> bool:
+        if self.kind == "f":
+            return other.bits <= (self.bits if other.kind == "f" else self.bits - 8)
+        inside = self.limits[0] <= other.limits[0] and other.limits[1] <= self.limits[1]
+        return other.kind != "f" and inside and self.quantum <= other.quantum
+
+    def nearest(self, values: Values) -> Values:
+        """What `values` are once they have been stored."""
+        values = values.clip(*self.limits)
+        if self.kind == "f":
+            return values.astype(self.dtype).astype(float)
+        return np.rint(values / self.quantum) * self.quantum
+
+    def decode(self, data: bytes, columns: int) -> Values:
+        if self.bits == 24:
+            triples = np.frombuffer(data, np.uint8).reshape(-1, 3)[:, :: self._direction]
+            codes = np.pad(triples, ((0, 0), (1, 0))).copy(order="C").view("<i4") >> 8
+        else:
+            codes = np.frombuffer(data, self.dtype)
+        with np.errstate(invalid="ignore"):  # a signalling NaN is named later, like any other
+            values = codes.astype(float).reshape(-1, columns)
+        if self.point:
+            values -= self._middle
+            values *= self.quantum
+        return values
+
+    def encode(self, values: Values) -> bytes:
+        """`values` must be their own `nearest`."""
+        codes = values / self.quantum + self._middle if self.point else values
+        if self.bits == 24:
+            octets = codes.astype("<i4", order="C").view(np.uint8).reshape(-1, 4)
+            return octets[:, :3][:, :: self._direction].tobytes()
+        return codes.astype(self.dtype).tobytes()
+
+    @property
+    def _direction(self) -> int:
+        return 1 if self.order == "<" else -1
+
+
+def raw_format(name: str) -> tuple[Coding, bool] | None:
+    """The coding that a name such as cu8, s16 or cf32_be gives, and whether it is complex."""
+    match = _NAME.fullmatch(_ALIASES.get(name, name))
+    if not match or match[2] + match[3] in ("f8", "f24", "u24"):
+        return None
+    order = ">" if match[4] == "b" else "<"
+    return Coding.of(match[2].replace("s", "i"), int(match[3]), order), match[1] == "c"

@@ -1,0 +1,1 @@
+"""What `clean` tells of its work: the summary, the report and the picture."""
