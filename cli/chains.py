@@ -82,7 +82,9 @@ def _tuning_notes(tuning: Tuning) -> list[str]:
             "The signal fills the whole band, which leaves no room to see impulses that hide under "
             "it: a higher rate would."
         )
-    if tuning.bursts:
+    if tuning.edges:
+        notes.append("The signal has sharp edges. To keep them, only one-sample spikes were taken.")
+    elif tuning.bursts:
         notes.append("Most pulses are too long or too crowded to repair safely, and were left in.")
     return notes
 

@@ -11,7 +11,7 @@ from ..reference.spectral.transform import window
 
 
 class Density(NamedTuple):
-    frequency: NDArray[np.float64]
+    frequency: NDArray[np.floating]
     decibels: NDArray[np.float64]
 
 

@@ -1,6 +1,5 @@
 """`design.toml`: a chain's spec as text. Keys are the specs' field names."""
 
-import codecs
 import difflib
 import re
 import tomllib
@@ -13,11 +12,13 @@ import tomli_w
 
 from .chain import METHODS, STAGES, ChainSpec
 from .errors import SpecError, require, require_choice
+from .text import MARK, sniff_encoding
 
 FORMAT = 1
 _LARGEST_FILE = 1 << 22
 # Written once at the top, and handed down to the remover and the stages.
 _SHARED = ("width", "iq")
+_TYPESET = str.maketrans("\u201c\u201d\u2018\u2019\u00a0\u2212\x1a", "\"\"'' - ")
 
 
 def design_to_toml(spec: ChainSpec) -> str:
@@ -31,22 +32,47 @@ def design_to_toml(spec: ChainSpec) -> str:
     return re.sub(r"(\d),\n *]", r"\1 ]", re.sub(r"\n +(-?\d+,)", r" \1", tomli_w.dumps(document)))
 
 
+class _UnknownKey(SpecError):
+    def __init__(self, message: str, key: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
 def load_design(path: str | PathLike[str]) -> ChainSpec:
+    with Path(path).open("rb") as file:
+        content = file.read(_LARGEST_FILE + 1)
+    lines: list[str] = []
     try:
-        with Path(path).open("rb") as file:
-            content = file.read(_LARGEST_FILE + 1)
         require(len(content) <= _LARGEST_FILE, "it is too large to be a design")
-        return _from_document(tomllib.loads(_decode(content)))
-    except (SpecError, tomllib.TOMLDecodeError) as error:
+        lines = _plain_lines(content)
+        return _from_document(tomllib.loads("\n".join(lines)))
+    except _UnknownKey as error:
+        pattern = re.compile(rf"(^|[\s\[.{{,\"']){re.escape(error.key)}[\"']?\s*[=\].]")
+        found = [n for n, line in enumerate(lines, 1) if pattern.search(line.partition("#")[0])]
+        place = f"line {found[0]}: " if len(found) == 1 else ""
+        raise SpecError(f"{path}: {place}{error}") from None
+    except (SpecError, tomllib.TOMLDecodeError, RecursionError) as error:
         raise SpecError(f"{path}: {error}") from None
 
 
-def _decode(content: bytes) -> str:
-    """Only comments can hold more than ASCII, so a legacy code page does no harm."""
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+def _plain_lines(content: bytes) -> list[str]:
+    """Undoes what editors and habits do to TOML, wherever that leaves no doubt.
+
+    Every key and every word in a design is in lower case, and only comments can hold more.
+    """
+    text = content.decode(sniff_encoding(content).codec, errors="replace").lstrip(MARK)
     require("\0" not in text, "it is not a text file")
-    return "\n".join(re.split(r"\r*\n|\r", text))
+    lines = re.split(r"\r*\n|\r", text.lower().translate(_TYPESET))
+    if not re.search(r"[=\[]", lines[0]):
+        lines[0] = ""  # a title
+    for number, line in enumerate(lines, 1):
+        if match := re.fullmatch(r"(\s*\w+\s*=\s*([-+]?\d+)),(\d+)(\s*(#.*)?)", line):
+            require(
+                len(match[3]) != 3 or int(match[2]) == 0,
+                f"line {number}: the comma in {match[2]},{match[3]} may mark thousands, or not",
+            )
+            lines[number - 1] = f"{match[1]}.{match[3]}"
+    return lines
 
 
 def _from_document(document: dict[str, Any]) -> ChainSpec:
@@ -108,6 +134,6 @@ def _from_table(kind: Any, table: Any, place: str, shared: dict[str, Any]) -> An
 def _require_known(table: dict[str, Any], known: list[str], place: str) -> None:
     for key in table:
         if key not in known:
-            close = difflib.get_close_matches(key.lower(), known, n=1)
+            close = difflib.get_close_matches(key, known, n=1)
             hint = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
-            raise SpecError(f"unknown key {key!r}{place}: {hint}")
+            raise _UnknownKey(f"unknown key {key!r}{place}: {hint}", key)

@@ -41,6 +41,8 @@ def _findings(tuning: Tuning, rate: float | None) -> Iterator[str]:
             f"The recording is quietest from {low} to {high}. The fitted filter makes impulses "
             f"stand out {tuning.contrast_db:.0f} dB further than they do in the waveform."
         )
+    if tuning.edges:
+        yield "The signal has sharp edges. To keep them, only one-sample spikes will be taken."
     if not tuning.pulses:
         yield "Found no impulses. The design will catch any that come later."
         return
@@ -52,6 +54,8 @@ def _findings(tuning: Tuning, rate: float | None) -> Iterator[str]:
     )
     if tuning.bursts:
         yield "Most are too long or too crowded to repair safely, so only clear ones will be."
+        return
+    if tuning.edges:
         return
     widths = ", ".join(map(str, tuning.spec.pulse_widths))
     yield (

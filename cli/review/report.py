@@ -28,7 +28,7 @@ class Report:
                 "sample": sample,
                 "channel": channel + 1,
                 "width": width,
-                "size": size,
+                "size": float(f"{size:.12g}"),
             }
             for channel, sample, width, size in repairs.tolist()
         ]

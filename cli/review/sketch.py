@@ -64,7 +64,7 @@ class CloseUp:
 
     def add(self, block: Cleaned, *, last: bool) -> None:
         if self._recent:
-            block = Cleaned(*map(np.concatenate, zip(self._recent, block, strict=True)))
+            block = self._recent.then(block)
         stop = len(block.before) - _LEAD_OUT * (not last)
         if stop > self._searched:
             new = slice(self._searched, stop)
@@ -74,11 +74,11 @@ class CloseUp:
             if change[row, column] > self._size:
                 self._size, row = change[row, column], row + new.start
                 kept = slice(max(row - _LEAD_IN, 0), row + _LEAD_OUT)
-                self.rows = Cleaned(*(part[kept].copy() for part in block))
+                self.rows = block.rows(kept)
                 self.first, self.place = self._start + kept.start, (row - kept.start, column)
             self._searched = stop
         spare = max(self._searched - _LEAD_IN, 0)
-        self._recent = Cleaned(*(part[spare:] for part in block))
+        self._recent = block.rows(slice(spare, None))
         self._start, self._searched = self._start + spare, self._searched - spare
 
 
@@ -90,5 +90,5 @@ class Sketch:
     def add(self, block: Cleaned, *, last: bool) -> None:
         self.overview.add(block)
         self.close_up.add(block, last=last)
-        for spectrum, values in zip(self.spectra, block, strict=False):
+        for spectrum, values in zip(self.spectra, (block.before, block.after), strict=True):
             spectrum.add(values)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..fixed import Samples, narrow, round_off
 from ..jit import kernel
-from ..linear.fir import convolve
+from ..linear.fir import convolve_rows
 from ..spec import DelayLine
 from .constants import (
     BASIS_BITS,
@@ -44,18 +44,19 @@ class StageModel:
     def process(self, spec: "CascadeSpec", x: Samples, repaired: Flags) -> tuple[Samples, Flags]:
         """`x` and its flags, `spec.stage_delay` samples late, with this stage's repairs added."""
         tables, count = spec.tables, len(x)
-        white = _filter(self._raw.extend(x), tables.whitener)
-        white = narrow(white, WHITENER_BITS - spec.guard_bits, spec.white_width)
-        excess = _filter(self._white.extend(white), tables.matched)
-        excess = self._excess.extend(narrow(excess, WHITENER_BITS - EXCESS_BITS, spec.excess_width))
+        (white,) = _filter(self._raw.extend(x), tables.whitener)
+        _narrow_all(white.ravel(), WHITENER_BITS - spec.guard_bits, spec.white_width)
+        (excess,) = _filter(self._white.extend(white), tables.matched)
+        _narrow_all(excess.ravel(), WHITENER_BITS - EXCESS_BITS, spec.excess_width)
+        excess = self._excess.extend(excess)
 
         powers = white * white
         # The running total may wrap, which leaves its differences exact.
-        totals = np.cumsum(self._powers.extend(powers.sum(axis=1) if spec.iq else powers))
+        totals = np.cumsum(self._powers.extend(powers[:, 0] + powers[:, 1] if spec.iq else powers))
         energy = totals[spec.surroundings :] - totals[:count]
 
         widest = spec.pulse_widths[self._index]
-        projections = np.stack([_filter(excess[HOLD:], tables.basis, row) for row in range(widest)])
+        projections = _filter(excess[HOLD:], tables.basis, widest)
         warming = min(self._warming, count)
         self._warming -= warming
         levels = np.array([tables.fences, tables.contrasts, tables.penalties, tables.risks])
@@ -69,13 +70,19 @@ class StageModel:
         return y, self._flags.process(repaired) | (rows > 0)
 
 
-def _filter(x: Samples, bank: Bank, row: int = 0) -> Samples:
-    return convolve(x, *(table.rows[row] for table in bank.values()))
+def _filter(x: Samples, bank: Bank, rows: int = 1) -> Samples:
+    return convolve_rows(x, *(table.rows[:rows] for table in bank.values()))
+
+
+@kernel
+def _narrow_all(x: Samples, bits: int, width: int) -> None:
+    for n in range(len(x)):
+        x[n] = narrow(x[n], bits, width)
 
 
 def _pulse_samples(excess: Samples, places: Samples, rows: Samples, bank: Bank) -> Samples:
     """The FIR `bank` at a few places only, with another row at each."""
-    real, *imag = (np.array(table.rows)[rows, ::-1] for table in bank.values())
+    real, *imag = (table.array[rows, ::-1] for table in bank.values())
     windows = excess[places[:, None] + np.arange(real.shape[1])]
     sums = np.einsum("nk,nk...->n...", real, windows)
     if imag:
@@ -148,8 +155,11 @@ def _gains(projections: Samples, white_width: int) -> Samples:
     for extra in range(widest):
         gain, flat = gains[extra], projections[extra].ravel()
         for n in range(len(flat)):
-            flat[n] = narrow(flat[n], BASIS_BITS + EXCESS_BITS, white_width) ** 2
+            size = np.int32(narrow(flat[n], BASIS_BITS + EXCESS_BITS, white_width))
+            flat[n] = np.int64(size) * size
         narrower = gains[max(extra - 1, 0)]
-        for n in range(count):
-            gain[n] = narrower[n] + (flat[n] if parts == 1 else flat[2 * n] + flat[2 * n + 1])
+        for n in range(count if parts == 1 else 0):
+            gain[n] = narrower[n] + flat[n]
+        for n in range(count if parts == 2 else 0):
+            gain[n] = narrower[n] + flat[2 * n] + flat[2 * n + 1]
     return gains

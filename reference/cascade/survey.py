@@ -19,14 +19,20 @@ _LEVELLING = 0.3
 _STOPPED = 0.01
 _SIGNIFICANT = 1  # standard deviation: a false alarm costs little
 _SAME_PULSE = 3  # repairs with no more samples than this between them
+_RISE, _PLATEAU = 2, 8  # samples
+_STEEP = 10  # on a plain slope, the ratio is under 5
 
 
 @dataclass(frozen=True)
 class Pulse:
-    """`shape` was subtracted, and that left the share `left` of the whitened energy around it."""
+    """`shape` was subtracted, and that left the share `left` of the whitened energy around it.
+
+    edge  the signal is level on both sides of it, and steps from one level to the other
+    """
 
     shape: Signal
     left: float
+    edge: bool
 
     @property
     def energy(self) -> float:
@@ -124,8 +130,19 @@ def _pulses(spec: CascadeSpec, raw: Signal, cleaned: Signal) -> list[Pulse]:
             before, after = (
                 energy(np.convolve(x[around], spec.taps, "valid")) for x in (raw, cleaned)
             )
-            pulses.append(Pulse(raw[start:stop] - cleaned[start:stop], after / max(before, 1)))
+            shape = raw[start:stop] - cleaned[start:stop]
+            edge = _step_across(raw, start, stop) > max(abs(shape))
+            pulses.append(Pulse(shape, after / max(before, 1), edge))
     return pulses
+
+
+def _step_across(x: Signal, start: int, stop: int) -> float:
+    """The jump between the two sides of a stretch, or 0 where they wander as much themselves."""
+    sides = x[: max(start - _RISE, 0)][-_PLATEAU:], x[stop + _RISE :][:_PLATEAU]
+    if not all(map(len, sides)):
+        return 0
+    jump = abs(sides[1].mean() - sides[0].mean())
+    return jump if jump > _STEEP * sum(side.std() for side in sides) else 0
 
 
 def _numbers(x: Samples) -> Signal:

@@ -30,9 +30,12 @@ _LEAST_VISIBILITY = 0.2
 _TICKS = {"pulse_widths": (1, 6, 6, 6), "caution": 1.0}
 _CLICKS = {"pulse_widths": (6, 6, 6, 6), "caution": 0.0}
 _WARY, _WARIER = 1.5, 2.0
+# A wide repair turns an edge into a ramp. One sample cannot explain enough of it to be tried,
+# and a short filter sees spikes that are close to one.
+_SPIKES = {"taps": 7, "pulse_widths": (1, 1, 1, 1), "caution": _WARIER}
 
 _FEWEST, _WIDE_SHARE = 3, 0.35
-_OVERLONG_SHARE = 0.5
+_EDGE_SHARE, _OVERLONG_SHARE, _PLAIN_SHARE = 0.25, 0.5, 0.8  # of the pulses' energy
 _RARE, _SPARSE = 0.0001, 0.001  # pulses per sample
 
 _Test = Callable[[CascadeSpec], bool]
@@ -45,6 +48,7 @@ class Tuning:
     pulses       how many there are in `samples` samples
     wide_share   the share of the evident ones that span several samples
     bursts       most are too long or too crowded to repair, so the spec takes only clear ones
+    edges        most are the edges of a square signal, so the spec takes only one-sample spikes
     pulses_db    their energy against the rest's
     contrast_db  how much further an impulse stands out of the whitened signal than of the raw one
     quiet_band   where the recording is quietest, in the unit of `rate`
@@ -55,6 +59,7 @@ class Tuning:
     pulses: int
     wide_share: float
     bursts: bool
+    edges: bool
     pulses_db: float
     contrast_db: float
     quiet_band: Band
@@ -97,7 +102,11 @@ def tune(
         shallowest, *deeper = (fit(found.power, depth, settings) for depth in ranges)
         return [shallowest, *filter(suits, deeper)][-1]
 
-    if len(wide) >= _FEWEST and wide_share >= _WIDE_SHARE and not bursts:
+    edges = _energy_share(found.pulses, lambda pulse: pulse.edge) > _EDGE_SHARE
+    if edges:
+        spec, bursts = fit(pooled_spectrum(raw), _CLICK_RANGES[0], _SPIKES), False
+        found = Survey.after(spec, raw)
+    elif len(wide) >= _FEWEST and wide_share >= _WIDE_SHARE and not bursts:
         # The denser the pulses, the more often two neighbours pass for one wide pulse.
         caution = round(min(max(density / _SPARSE - 1, 0) / 3, 1), 2)
         spec = deepest(_CLICK_RANGES, _CLICKS | {"caution": caution}, partial(_sees, wide))
@@ -120,6 +129,7 @@ def tune(
         pulses=len(found.pulses),
         wide_share=wide_share,
         bursts=bursts,
+        edges=edges,
         pulses_db=_db(sum(pulse.energy for pulse in found.pulses) / max(found.energy, 1)),
         contrast_db=_db(found.power.mean() / (found.power * response).mean()),
         quiet_band=_quiet_band(response, rate, iq),
@@ -136,15 +146,21 @@ def safeguard(spec: CascadeSpec, excerpts: Sequence[ArrayLike]) -> CascadeSpec:
 
 def _harmless(spec: CascadeSpec, excerpts: list[Samples]) -> CascadeSpec:
     while spec.caution < MOST_CAUTION and does_harm(spec, excerpts):
+        # Dropouts depend on the signal, so mending them raises its energy and only seems harmful.
+        pulses = Survey.after(spec, excerpts).pulses
+        if _energy_share(pulses, lambda pulse: pulse.evident and not pulse.wide) > _PLAIN_SHARE:
+            break
         spec = replace(spec, caution=_WARIER if spec.caution < _WARIER else MOST_CAUTION)
     return spec
 
 
 def _mostly_overlong(pulses: list[Pulse], widest: int) -> bool:
-    overlong = sum(pulse.energy for pulse in pulses if pulse.overlong(widest))
-    return len(pulses) >= _FEWEST and overlong > _OVERLONG_SHARE * sum(
-        pulse.energy for pulse in pulses
-    )
+    share = _energy_share(pulses, lambda pulse: pulse.overlong(widest))
+    return len(pulses) >= _FEWEST and share > _OVERLONG_SHARE
+
+
+def _energy_share(pulses: list[Pulse], counts: Callable[[Pulse], bool]) -> float:
+    return sum(p.energy for p in pulses if counts(p)) / max(sum(p.energy for p in pulses), 1)
 
 
 def _tells_neighbours_apart(spec: CascadeSpec) -> bool:

@@ -18,6 +18,12 @@ class Cleaned(NamedTuple):
     after: Values
     repaired: NDArray[np.bool_]
 
+    def rows(self, which: slice) -> "Cleaned":
+        return Cleaned(self.before[which], self.after[which], self.repaired[which])
+
+    def then(self, later: "Cleaned") -> "Cleaned":
+        return Cleaned._make(map(np.concatenate, zip(self, later, strict=True)))
+
 
 class Repairer:
     """With no later stage, only repaired samples come from the core: the rest keep every bit."""

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import ArrayLike
 
 from ..errors import require, require_choice, require_int
@@ -12,6 +14,8 @@ from ..fixed import Samples, limits, narrow
 from ..jit import kernel
 from ..spec import DelayLine, Model, Register, Spec, as_samples, sample_shape
 from .taps import MAX_TAPS
+
+Rows = tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -22,9 +26,13 @@ class TapTable:
     stored and multiplied.
     """
 
-    rows: tuple[tuple[int, ...], ...]
+    rows: Rows
     width: int
     mirror: int = 0
+
+    @cached_property
+    def array(self) -> Samples:
+        return np.array(self.rows)
 
     @property
     def length(self) -> int:
@@ -151,25 +159,52 @@ class FirModel(Model[FirSpec]):
 
 def convolve(x: Samples, real: Sequence[int], imag: Sequence[int] = ()) -> Samples:
     """The exact sums at each place where all taps meet a sample of `x`, real or pairs I, Q."""
-    if x.ndim == 1:
-        return _convolve(np.ascontiguousarray(x), np.array(real, np.int64))
-    i, q = (convolve(part, real) for part in x.T)
-    if imag:
-        i, q = i - convolve(x[:, 1], imag), q + convolve(x[:, 0], imag)
-    return np.stack([i, q], axis=1)
+    return convolve_rows(x, (tuple(real),), (tuple(imag),) if imag else ())[0]
+
+
+def convolve_rows(x: Samples, real: Rows, imag: Rows = ()) -> Samples:
+    """`convolve` with each row of taps."""
+    parts, flat = x.ndim, np.ascontiguousarray(x).ravel()
+    count = max(len(x) - len(real[0]) + 1, 0)
+    sums = np.zeros((len(real), count * parts), np.int64)
+    for rows, samples in (real, flat), (imag, _times_j(flat) if imag else flat):
+        for y, groups in zip(sums, _nonzero(rows, parts), strict=False):
+            _accumulate(y, samples, groups)
+    return sums.reshape(len(real), count, *x.shape[1:])
+
+
+@lru_cache(maxsize=256)
+def _nonzero(rows: Rows, parts: int) -> list[Samples]:
+    """For each row, pairs of a tap and the offset of its sample, filled up to groups of four."""
+    pairs = ([(tap, parts * k) for k, tap in enumerate(row[::-1]) if tap] for row in rows)
+    return [np.array(p + [(0, 0)] * (-len(p) % 4), np.int64).reshape(-1, 4, 2) for p in pairs]
 
 
 @kernel
-def _convolve(x: Samples, taps: Samples) -> Samples:
-    """One tap at a time over a short stretch, which vectorizes; numpy's integer loop does not."""
-    y = np.zeros(max(len(x) - len(taps) + 1, 0), np.int64)
+def _times_j(x: Samples) -> Samples:
+    turned = np.empty_like(x)
+    for n in range(len(x) // 2):
+        turned[2 * n], turned[2 * n + 1] = -x[2 * n + 1], x[2 * n]
+    return turned
+
+
+@kernel
+def _accumulate(y: Samples, x: Samples, groups: Samples) -> None:
+    """A few taps at a time over a short stretch, which vectorizes; numpy's loop does not."""
     for start in range(0, len(y), 1024):
         sums = y[start : start + 1024]
-        for k in range(len(taps)):
-            tap, samples = np.int32(taps[k]), x[start + len(taps) - 1 - k :]
-            for n in range(len(sums) if tap else 0):
-                sums[n] += np.int64(tap) * np.int32(samples[n])
-    return y
+        for group in groups:
+            a, b, c, d = group[:, 0]
+            xa, xb = x[start + group[0, 1] :], x[start + group[1, 1] :]
+            xc, xd = x[start + group[2, 1] :], x[start + group[3, 1] :]
+            for n in range(len(sums)):
+                sums[n] += _times(a, xa[n]) + _times(b, xb[n]) + _times(c, xc[n]) + _times(d, xd[n])
+
+
+@register_jitable
+def _times(tap: int, sample: int) -> np.int64:
+    """Processors multiply vectors of 32-bit numbers several times faster."""
+    return np.int64(np.int32(tap)) * np.int32(sample)
 
 
 def freeze_taps(spec: Spec, real_field: str, imag_field: str, width: int, iq: bool) -> None:

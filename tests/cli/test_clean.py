@@ -44,10 +44,13 @@ def test_engines_agree_on_real_recordings(qtfence, recordings, method, name):
     assert np.sum(read("rtl.wav") != read("in.wav")) > 50
 
 
-def test_a_file_can_be_cleaned_in_place(qtfence, clicky):
-    tone = clicky()
-    qtfence("clean in.wav in.wav")
-    assert abs(read("in.wav") - tone).max() < 0.15
+@pytest.mark.parametrize("frames", [0, 3, 1001])
+def test_lanes_change_no_byte(qtfence, clicky, frames):
+    clicky(frames=frames)
+    qtfence("clean in.wav one.wav --method inf --step 300")
+    for engine in "model", "rtl":
+        qtfence(f"clean in.wav four.wav --method inf --step 300 --lanes 4 --engine {engine}")
+        assert Path("four.wav").read_bytes() == Path("one.wav").read_bytes()
 
 
 @pytest.mark.parametrize(
@@ -70,6 +73,17 @@ def test_a_file_can_be_cleaned_in_place(qtfence, clicky):
         ("in.wav out.wav --step 3", "the cascade always tunes its own fence"),
         ("in.wav out.wav --pulse-widths 1,9", "a pulse width must be"),
         ("in.wav out.wav --band 0:24k", "covers the whole spectrum"),
+        ("in.wav ./in.wav", "would overwrite an input"),
+        ("in.wav out.wav --removed out.wav", "named for two outputs"),
+        ("in.wav out.wav --plot in.wav", "name a picture"),
+        ("in.wav out.wav --annotate", "unless OUT is SigMF"),
+        ("in.wav out.wav --removed r.wav --decimate 2", "no exact difference"),
+        ("in.wav out.wav --format cu9", "is none of cu8"),
+        ("in.wav out.wav --method none --lanes 16", "one of 1, 2, 4, 8"),
+        ("in.wav out.wav --band 0:1k --lanes 2", "inf or cinf"),
+        ("in.wav out.wav --method inf --lanes 2 --engine board --port sim", "one sample at a time"),
+        ("in.wav out.wav --method cinf --band 0:1k --taps 1000001", "to 4095"),
+        ("in.wav out.wav --pulse-widths 1,1,1,1,1,1,1,1,1", "number of stages"),
         ("in.wav out.wav --iq", "channels in pairs"),
         ("in.wav out.wav --design gone.toml", "gone.toml: No such file"),
         ("in.wav out.wav --design in.wav", "not a text file"),

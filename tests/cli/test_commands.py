@@ -37,6 +37,8 @@ def test_generate(qtfence):
         "--method cinf --band 1k:3k --rate 48k --fold 32 --channels 2 --adjustable",
         "--core tracker --quantile 0.9 --step 3",
         "--core fences",
+        "--method inf --lanes 2 --clock 100M --rate 200M",
+        "--core hampel --length 5 --threshold 2",
         "--core inf --iq",
         "--core fir --band 0:3k --rate 48k --response stop",
         "--core complementary --band -3k:1k --rate 48k --iq --taps 15",

@@ -50,14 +50,28 @@ def test_other_editors_encodings(load, encoding, line_end):
 
 
 @pytest.mark.parametrize(
+    "habit",
+    [
+        str.upper,
+        "My design\n\n{}".format,
+        lambda text: text.replace("2.5", "2,5"),
+        lambda text: text.replace('"inf"', "\u201cinf\u201d"),
+    ],
+)
+def test_other_peoples_habits(load, habit):
+    assert load(habit(design_to_toml(INF))) == INF
+
+
+@pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("beta", "betta", r"unknown key 'betta' in \[inf\]: did you mean beta"),
-        ("channels", "Channels", "did you mean channels"),
+        ("beta", "betta", r"line 10: unknown key 'betta' in \[inf\]: did you mean beta"),
+        ("channels", "chanels", "did you mean channels"),
         ("format = 1", "format = 2", "format 2"),
         ("format = 1", "", "format is missing"),
         ('"inf"', '"cinf"', r"table \[inf\], but its method is cinf"),
-        ("2.5", "2,5", "line 9"),
+        ("48000", "48,000", "line 6: the comma in 48,000"),
+        ("2.5", "2.5.1", "line 9"),
         ("2.5", "[2.5]", r"in \[inf\], step"),
     ],
 )

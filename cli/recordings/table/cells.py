@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from ....reference.text import Encoding
 
 LONGEST_LINE = 1 << 16
 
-# Micro is a different byte in every code page, so whatever is not ASCII counts as it.
-PREFIX = r"[pnumkKMG?]|[^\x00-\x7f]{1,2}"
+# Micro is another byte in every code page, so bytes that are not UTF-8 count as it.
+PREFIX = r"[pnumkKMG?]|[\u00c2\u00b5\u03bc\u039c\ufffd\udc80-\udcff]{1,2}"
 _POWERS = {"": 0, "p": -12, "n": -9, "m": -3, "k": 3, "K": 3, "M": 6, "G": 9}
 _QUANTITY = re.compile(
     r"(?P<number>[-+\u2212]?(?:\d[\d.,'\u2019\u00a0\u202f ]*?|[.,]\d+)(?:[eE][-+\u2212]?\d+)?)"
@@ -25,11 +26,17 @@ _CLOCK = re.compile(
     r" ?([AP]M)? ?(?:Z|UTC|[-+]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
+_NO_VALUE = re.compile(r"#[A-Z/0]+[!?]?|[-?*]+|n/?a|null|none|err(or)?|o(ver\w*|l)", re.I)
 _PADDING = " \t\"'\u00a0\ufeff\x1a"
 
 
 def power_of(prefix: str | None) -> float:
     return 10.0 ** _POWERS.get(prefix or "", -6)
+
+
+def is_name(cell: str) -> bool:
+    """Whether a cell that is no number is meant as words, and not as a sample that went wrong."""
+    return bool(re.match(r"\W*([^\W\d]|[\udc80-\udcff])", cell)) and not _NO_VALUE.fullmatch(cell)
 
 
 def numbered_lines(path: Path, encoding: Encoding) -> Iterator[tuple[int, str]]:
@@ -67,7 +74,7 @@ class Dialect:
                 return None if "_" in cell else float(cell.replace(self.decimal, "."))
             except ValueError:
                 pass
-        match = _QUANTITY.fullmatch(cell)
+        match = _QUANTITY.fullmatch(normalize("NFKC", cell))
         digits = match and self._grouped.fullmatch(match["number"].replace("\u2212", "-"))
         if not (match and digits):
             return None

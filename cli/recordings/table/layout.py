@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise, takewhile
+from unicodedata import normalize
 
 from ....reference.errors import SpecError, require
-from .cells import Dialect, clock
+from .cells import Dialect, clock, is_name
 
 HEAD_LINES = 2000
 # Where two fit equally well, the earlier is meant.
@@ -89,9 +90,7 @@ def _layout_in(dialect: Dialect, lines: list[Line]) -> Layout:
             break
         start = fits.index(True, end)
     # A first sample with a bad cell must be named as that, and not taken for a header.
-    while start and len(columns) > 1 and columns[0] in masks[start - 1] and not named[start - 1]:
-        if len(rows[start - 1]) <= columns[-1]:
-            break
+    while start and not named[start - 1] and _is_sample(rows[start - 1], masks[start - 1], columns):
         start -= 1
 
     above = rows[max(start - _HEADER_ROWS, 0) : start][::-1]
@@ -99,11 +98,23 @@ def _layout_in(dialect: Dialect, lines: list[Line]) -> Layout:
     return Layout(
         dialect=dialect,
         columns=columns,
-        labels={k: [row[k] for row in headers if row[k]] for k in columns},
+        labels={k: [normalize("NFKC", row[k]) for row in headers if row[k]] for k in columns},
         first=lines[start][0],
         rows=[row for row, fit in zip(rows[start:], fits[start:], strict=True) if fit],
         notes=rows[:start] + [row[: columns[0]] for row in rows[start:] if any(row[: columns[0]])],
     )
+
+
+def _is_sample(row: Row, mask: frozenset[int], columns: list[int]) -> bool:
+    if len(row) <= columns[-1] or not any(row[k] for k in columns):
+        return False
+    first = row[columns[0]]
+    if columns[0] in mask or len(columns) == 1:
+        return columns[0] in mask or bool(
+            re.fullmatch(r"\W*\d[\d.,]*\W*|#[A-Z/0]+[!?]?|N/?A", first)
+        )
+    # A table's own header may number its columns, and leave the first one blank.
+    return not is_name(first) and any(not row[k].isdigit() for k in mask & {*columns})
 
 
 def _heads(row: Row, columns: list[int]) -> bool:

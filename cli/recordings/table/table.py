@@ -20,7 +20,7 @@ from ....reference.text import Encoding, sniff_encoding
 from ...files import Outputs
 from ..coding import Coding
 from ..recording import BLOCK_VALUES, Form, Recording, Write, require_channels
-from .cells import clock, numbered_lines
+from .cells import clock, is_name, numbered_lines
 from .layout import HEAD_LINES, Layout, find_layout
 from .levels import fit_levels
 from .timing import Timing, find_timing
@@ -117,14 +117,16 @@ def _parse(
             if len(rows) >= BLOCK_VALUES:
                 yield rows
                 rows = array("d")
-        elif any(padded[k] for k in layout.columns) and not line.lstrip().startswith("#"):
+        elif any(padded[k] for k in layout.columns) and not (
+            line.startswith("#") and is_name(cells[0])
+        ):
             places = zip([timing.column or 0, *signals], values, strict=True)
             k = next((k for k, v in places if v is None or not math.isfinite(v)), signals[0])
             found = repr(padded[k][:40]) if padded[k] else "empty"
             fault = f"line {number}, column {k + 1} is {found}, and not a finite number"
             # Scopes leave the channels empty at times for which they have no samples.
             idle = not any(padded[k] for k in signals) and line.endswith(("\n", "\r"))
-            words = values[timing.column is None] is None and re.match(r"\W*[^\W\d]{2}", line)
+            words = values[timing.column is None] is None and is_name(cells[0])
             require(idle or words, fault)
             stray = stray or (fault if width else "")
     yield rows

@@ -82,10 +82,8 @@ def find_timing(layout: Layout) -> Timing:
     }
     times, counts = [], []
     for k, column in values.items():
-        labels, leading = [label.lower() for label in layout.labels[k]], k == next(iter(values))
-        leading |= (
-            bool(counts) and not times and k == counts[-1] + 1 and _is_ramp(column, exact=True)
-        )
+        labels = [label.lower() for label in layout.labels[k]]
+        leading = k == next(iter(values))
         if len(times + counts) == len(values) - 1:
             break
         if any(_TIME.search(label) or _is_unit(label) for label in labels):
@@ -96,7 +94,7 @@ def find_timing(layout: Layout) -> Timing:
             times.append(k)
         elif (leading or any(map(_INDEX.search, labels))) and _counts(column):
             counts.append(k)
-        elif leading and _is_ramp(column):
+        elif not times and _is_ramp(column, exact=not leading):
             times.append(k)
     axes = stamps + times + counts
     if not values:
@@ -120,13 +118,15 @@ def _counts(column: NDArray[np.float64]) -> bool:
 
 
 def _is_ramp(column: NDArray[np.float64], *, exact: bool = False) -> bool:
-    """Even with a few gaps, or rounded so that stamps repeat."""
+    """Unless `exact`, also with a few gaps, or rounded so that stamps repeat."""
     steps = np.diff(column)
-    if not len(steps) or not np.isfinite(column).all():
-        return bool(len(steps)) and np.mean(steps > 0) > 0.9
-    scatter = abs(column - np.linspace(column[0], column[-1], len(column))).max()
-    straight = scatter < 0.01 * (column[-1] - column[0])
-    return bool(straight or (not exact and np.mean(steps > 0) > 0.9))
+    if len(steps) < 1 + 6 * exact:
+        return False
+    with np.errstate(invalid="ignore"):
+        scatter = abs(column - np.linspace(column[0], column[-1], len(column))).max()
+    if exact:
+        return bool(scatter < 0.1 * steps.mean())
+    return bool(scatter < 0.01 * steps.sum() or np.mean(steps > 0) > 0.9)
 
 
 def _is_unit(label: str) -> bool:

@@ -1,0 +1,102 @@
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import ndimage
+
+from qtfence.cli.review.fences import fences_over
+from qtfence.cli.review.repairs import Repairs
+from qtfence.cli.review.sketch import CloseUp, Overview
+from qtfence.reference import CascadeSpec, CinfSpec, InfSpec
+from qtfence.reference.cleaning.repairer import Cleaned
+
+
+@pytest.mark.parametrize("subtype", ["PCM_16", "PCM_32", "FLOAT"])
+def test_removed_and_report_agree_with_the_files(qtfence, subtype):
+    x = -0.8 + 0.05 * np.sin(np.arange(4000) / 30)[:, None] * [1, -1]
+    x[1000, 0] = x[2000:2002, 1] = 0.9  # so that IN minus OUT is past full scale
+    soundfile.write("in.wav", x, 8000, subtype)
+    printed = qtfence("clean in.wav out.wav --method inf --removed rest.wav --report r.json")
+    before, after, removed = (soundfile.read(f"{name}.wav")[0] for name in ("in", "out", "rest"))
+    assert np.array_equal(removed, before - after)
+    first, second = json.loads(Path("r.json").read_text())["repairs"]
+    size = pytest.approx(removed[1000, 0])
+    assert first == {"time": 0.125, "sample": 1000, "channel": 1, "width": 1, "size": size}
+    assert (second["time"], second["channel"], second["width"]) == (0.25, 2, 2)
+    assert "repaired 3 of 8,000 samples (0.037%), in 2 repairs" in printed
+    share = float(re.search(r"removed (\S+)%", printed)[1]) / 100
+    assert share == pytest.approx(np.sum(removed**2) / np.sum(before**2), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("signal", "options", "advice"),
+    [
+        (np.clip(2 * np.sin(np.arange(3000) / 50), -1, 1), "", "The input clips"),
+        (np.random.default_rng(0).normal(0, 0.1, 3000), "", "no room"),
+        (np.zeros(3000), "--band 0:3.5k", "covers 88% of the spectrum"),
+        (np.zeros(30), "", "shorter than the filter"),
+        (0.5 * (np.arange(3000) % 100 < 50), "", "sharp edges"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_advice_comes_where_it_applies(qtfence, clicky, signal, options, advice):
+    soundfile.write("odd.wav", signal, 8000)
+    assert advice in qtfence(f"clean odd.wav out.wav {options}")
+    clicky()
+    assert len(qtfence("clean in.wav out.wav --band 0:1k").splitlines()) == 3
+
+
+@pytest.mark.parametrize(
+    ("frames", "options"),
+    [(3000, "--iq"), (3000, "--method inf"), (3, "--method cinf --band 0:1k"), (0, "--decimate 2")],
+)
+def test_plot(qtfence, clicky, frames, options):
+    clicky("$in$.wav", frames=frames, channels=2)
+    qtfence(f"clean '$in$.wav' out.wav --plot plot.png {options}")
+    assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [InfSpec(), CinfSpec.for_bands([(0, 0.02)], step=60), CascadeSpec.for_bands([(0, 0.02)])],
+    ids=lambda spec: type(spec).__name__,
+)
+def test_the_drawn_fences_hold_all_but_the_impulse(spec):
+    n = np.arange(1000)
+    x = np.rint(3000 * np.sin(n / 30) + np.random.default_rng(0).normal(0, 5, len(n)))
+    watched, lower, upper = fences_over(spec, (x + 4000 * (n == 500)).astype(int), 0)
+    outside = n[(watched < lower) | (watched > upper)]
+    assert 500 in outside
+    assert all(abs(k - 500) < 32 for k in outside if 200 < k < 900)
+
+
+@given(st.integers(0, 99), st.lists(st.integers(0, 9000), max_size=5))
+def test_blocks_make_no_difference(seed, cuts):
+    rng = np.random.default_rng(seed)
+    flags = rng.random((9000, 2)) < 0.3
+    before = rng.normal(size=flags.shape)
+    whole = Cleaned(before, before * ~flags, flags)
+    blocks = [
+        Cleaned(*parts) for parts in zip(*(np.split(x, sorted(cuts)) for x in whole), strict=True)
+    ]
+    repairs, overview, close_up, found = Repairs(), Overview(2), CloseUp(), []
+    for block in blocks:
+        found += repairs.add(block, last=block is blocks[-1]).tolist()
+        overview.add(block)
+        close_up.add(block, last=block is blocks[-1])
+
+    expected = [
+        (k, run.start, run.stop - run.start, max(before[run, k], key=abs))
+        for k in range(2)
+        for (run,) in ndimage.find_objects(ndimage.label(flags[:, k])[0])
+    ]
+    assert sorted(found) == expected
+    assert np.array_equal(overview.extremes[:, 1], before.reshape(-1, overview.span, 2).max(axis=1))
+    assert overview.repaired.sum() == flags.sum()
+    largest = np.unravel_index(abs(before * flags).argmax(), flags.shape)
+    assert (close_up.first + close_up.place[0], close_up.place[1]) == largest
