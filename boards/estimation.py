@@ -34,24 +34,39 @@ CHIPS = {
 }
 
 
+# For a long loop in a large core: no multiplexers after LUTs, which keep a flip-flop from its
+# slice, and a placer that puts timing before wire length. Placing takes two to three times as long.
+_EFFORT_MAPPING = {"ecp5": "-nowidelut", "ice40": ""}
+_EFFORT_PLACING = "--placer-heap-timingweight 40 --placer-heap-critexp 4"
+
+
 def estimate(
-    core: Core[Any], chip: str, *, seeds: Sequence[int] = (1,), folder: Path | None = None
+    core: Core[Any],
+    chip: str,
+    *,
+    seeds: Sequence[int] = (1,),
+    folder: Path | None = None,
+    effort: bool = False,
 ) -> list[Report]:
     """Place and route `core` once per seed, with a register on every port.
 
-    The tools' files, critical paths included, are kept in `folder` if one is given.
+    The tools' files, critical paths included, are kept in `folder` if one is given. `effort`
+    gives them the options that a core with lanes needs to reach its best clock rate.
     """
     require_choice("chip", chip, CHIPS)
     target = CHIPS[chip]
+    mapping, placing = (_EFFORT_MAPPING[target.family], _EFFORT_PLACING) if effort else ("", "")
     with tempfile.TemporaryDirectory() as scratch:
         work = folder or Path(scratch)
         work.mkdir(parents=True, exist_ok=True)
         (work / "top.il").write_text(_with_registered_ports(core, target))
-        script = f"read_rtlil top.il; {target.synthesis} -top top -json top.json"
+        script = f"read_rtlil top.il; {target.synthesis} {mapping} -top top -json top.json"
         run_tool("yosys", ["-q", "-l", "yosys.log", "-p", script], work)
         for seed in seeds:
             options = f"--json top.json --seed {seed} --report {seed}.json --log {seed}.log"
-            arguments = f"{target.placement} {options} --freq 200 --timing-allow-fail --quiet"
+            arguments = (
+                f"{target.placement} {placing} {options} --freq 200 --timing-allow-fail --quiet"
+            )
             run_tool(f"nextpnr-{target.family}", arguments.split(), work)
         return [Report.read(work / f"{seed}.json") for seed in seeds]
 

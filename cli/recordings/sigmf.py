@@ -153,7 +153,7 @@ def _checked(document: Any) -> Metadata:
         isinstance(document, dict) and isinstance(document.get("global"), dict),
         "it has no global table",
     )
-    metadata = {"captures": [], "annotations": []} | document
+    metadata: Metadata = {"captures": [], "annotations": []} | document
     top = metadata["global"]
     datatype = top.get("core:datatype")
     known = isinstance(datatype, str) and datatype.startswith(("c", "r")) and raw_format(datatype)

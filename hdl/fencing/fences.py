@@ -15,11 +15,12 @@ from .tracker import Tracker, track
 
 
 class Fences(Core[FencesSpec]):
-    """The range that holds all but outliers. No multiplier, one sample per clock.
+    """The range that holds all but outliers. No multiplier, one sample per clock and lane.
 
     i  signed(width)
     o  `sample` (the input, `spec.delay` samples late), `lower`, `mid`, `upper`: signed(width)
-    Latency 6 clocks at a baked step and a beta of 1.5, and 9 more if self-tuning.
+    Latency 6 clocks at a baked step and a beta of 1.5, and 9 more if self-tuning. Lanes add
+    what they add to a tracker, and log2(lanes) more if self-tuning.
     Register: `step`, unless self-tuning.
     """
 

@@ -12,11 +12,12 @@ from .fences import Fences, draw_fences
 
 
 class Inf(Remover[InfSpec]):
-    """Replaces outliers by the mid-range. No multiplier, one sample per clock.
+    """Replaces outliers by the mid-range. No multiplier, one sample per clock and lane.
 
     i  signed(width), or the pair I, Q
     o  `sample`, like `i` and `spec.delay` samples late, and the flag `repaired`
-    Latency 7 clocks at a baked step and a beta of 1.5, and 9 more if self-tuning.
+    Latency 7 clocks at a baked step and a beta of 1.5, and 9 more if self-tuning. Lanes add
+    what they add to a tracker, and log2(lanes) more if self-tuning.
     Register: `step`, unless self-tuning.
     """
 

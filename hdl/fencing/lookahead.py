@@ -30,10 +30,13 @@ def look_ahead(pipe: Pipeline, drops: list[Value], rise: Value, fall: Value) -> 
         flats = [pipe.flop(flat, "flat") for flat in add_flat(flats, up, down, width)]
         climb = pipe.flop(trim(climb + up, wide), "climb")
     (losses,) = pipe.register(loss=_multiples(swing(), len(drops)))
-    flats, shifts = pipe.register(flat=flats, shift=[trim(climb - loss, wide) for loss in losses])
+    flats, shifts = pipe.register(flat=flats, shift=shifts_of(climb, losses, wide))
     flats, shifts, edges = pipe.register(
         flat=flats, shift=shifts, edge=edges_of(flats, shifts, wide)
     )
+    if len(drops) > 2:
+        # A clock with no logic in it lets a placer draw the loop together, away from all this.
+        flats, shifts, edges = pipe.register(flat=flats, shift=shifts, edge=edges)
 
     state = pipe.state(drops[0].shape(), "gap")
     pipe.m.d.comb += state.next.eq(leap(state.value, flats, shifts, edges))
@@ -64,6 +67,11 @@ def add_flat(flats: list[Value], up: Value, down: Value, width: int) -> list[Val
     return [_nearest_zero(low, high, width) for low, high in zip(lows, highs, strict=True)]
 
 
+def shifts_of(climb: Value, losses: list[Value], wide: int) -> list[Value]:
+    """What each slope adds to the gap: the `climb` if Q rose every time, less what falls lose."""
+    return [trim(climb - loss, wide) for loss in losses]
+
+
 def edges_of(flats: list[Value], shifts: list[Value], wide: int) -> list[Value]:
     """Minus the gaps at which each flat part begins and ends."""
     return [trim(shift - flat, wide) for j, flat in enumerate(flats) for shift in shifts[j : j + 2]]
@@ -72,7 +80,7 @@ def edges_of(flats: list[Value], shifts: list[Value], wide: int) -> list[Value]:
 def leap(gap: Value, flats: list[Value], shifts: list[Value], edges: list[Value]) -> Value:
     """The gap after all the samples: the first part whose end lies ahead.
 
-    Each level of the choice has four inputs a bit, so three LUTs serve up to eight lanes.
+    Each level of the choice has four inputs a bit, to suit a LUT.
     """
     *slopes, beyond = (trim(gap + shift, len(gap)) for shift in shifts)
     ahead = [trim(gap + edge, len(edge))[-1] for edge in edges]
@@ -80,7 +88,7 @@ def leap(gap: Value, flats: list[Value], shifts: list[Value], edges: list[Value]
     pairs = [
         Mux(start, slope, Mux(end, flat, 0))
         for start, slope, end, flat in zip(starts, slopes, ends, flats, strict=True)
-    ]
+    ] + [0] * (len(flats) % 2)
     groups = [Mux(ends[0], pairs[0], pairs[1]) | Mux(ends[-1], 0, beyond)] + [
         Mux(ends[j - 1], 0, Mux(ends[j], pairs[j], pairs[j + 1])) for j in range(2, len(pairs), 2)
     ]

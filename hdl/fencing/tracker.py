@@ -22,7 +22,7 @@ class Tracker(Core[TrackerSpec]):
 
     i  signed(width)
     o  signed(width + frac_bits), with `frac_bits` fractional bits
-    Latency 4 clocks, or 2 * lanes + 5, and 1 more if adjustable. Register: `step`.
+    Latency 4 clocks, or 9, 14 and 22 with lanes, and 1 more if adjustable. Register: `step`.
     """
 
     @classmethod

@@ -1,0 +1,39 @@
+"""`make formal` has the whole proof. Here: that it can fail, and means what the logic means."""
+
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import pytest
+from amaranth import Signal, signed
+
+from qtfence.hdl.fencing import lookahead as logic
+from qtfence.hdl.fixed import trim
+from qtfence.sim.regression import lookahead
+from qtfence.sim.regression.formal import prove_look_ahead
+from qtfence.sim.regression.integers import Integers
+
+
+def test_two_lanes_are_proved(tmp_path):
+    assert prove_look_ahead(2, 24, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("name", "wrong"),
+    [
+        ("sum_width", lambda *arguments: logic.sum_width(*arguments) - 1),
+        ("add_flat", lambda flats, up, down, width: logic.add_flat(flats, up, down + 1, width)),
+        ("edges_of", lambda *arguments: [edge + 2 for edge in logic.edges_of(*arguments)]),
+    ],
+)
+def test_wrong_logic_is_not(tmp_path, monkeypatch, name, wrong):
+    monkeypatch.setattr(lookahead, name, wrong)
+    assert not prove_look_ahead(2, 24, tmp_path)
+
+
+def test_what_wraps_in_logic_wraps_in_the_translation():
+    x, solver = Signal(signed(6)), Path(sysconfig.get_path("scripts"), "yices-smt2")
+    claims = [trim(x + k, 3) == (k + 5 + 4) % 8 - 4 for k in range(-40, 40)]
+    script = Integers().script([x == 5], claims)
+    done = subprocess.run([solver, "--incremental"], input=script, capture_output=True, text=True)
+    assert done.stdout.split() == ["sat"] + ["unsat"] * 80
