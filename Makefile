@@ -1,9 +1,11 @@
+SHELL := bash
+.SHELLFLAGS := -o pipefail -c
 PYTHON ?= python3
 OPTIONS ?= --method inf
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: help demo test lint format bench boards regress soak faults formal asic clean
+.PHONY: help demo test lint format bench boards examples regress soak faults formal asic clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
@@ -24,12 +26,15 @@ format: $(INSTALLED) ## Apply the style
 	$(BIN)/ruff format
 
 bench: $(INSTALLED) ## Measure cost, clock rate, speed and quality; fail where a target is missed
-	$(BIN)/python bench/hardware.py
-	$(BIN)/python bench/speed.py
-	$(BIN)/python bench/quality.py
+	mkdir -p build/bench
+	(missed=0; for part in speed recordings quality hardware; do \
+	  $(BIN)/python bench/$$part.py || missed=1; echo; done; exit $$missed) | tee build/bench/table.md
 
 boards: $(INSTALLED) ## Build every board, and simulate the iCEBreaker's netlist
 	$(BIN)/pytest -q -n auto -m slow tests/boards
+
+examples: $(INSTALLED) ## Check that every example gives the same figures in Verilator
+	$(BIN)/pytest -q -n auto -m slow tests/examples
 
 regress: $(INSTALLED) ## Check every core on random specs and stimuli
 	$(BIN)/qtfence regress --cases 10
@@ -40,7 +45,7 @@ soak: $(INSTALLED) ## Run 1e9 samples through the INF, and 1e8 through the casca
 faults: $(INSTALLED) ## Plant faults in the cores, and count how many the tests catch
 	$(BIN)/python bench/faults.py
 
-formal: $(INSTALLED) ## Prove the tracker, the fences and the stream stages
+formal: $(INSTALLED) ## Prove the tracker, its look-ahead, the fences and the stream stages
 	$(BIN)/python -m qtfence.sim.regression.formal
 
 asic: $(INSTALLED) ## Map, time and simulate an ASIC export; OPTIONS takes flags of `qtfence asic`

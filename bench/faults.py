@@ -26,7 +26,7 @@ FAULTS = {
         ("core.py", "self.o.ready | ~self.o.valid", "1"),
         ("core.py", "self.i.ready.eq(advance & willing)", "self.i.ready.eq(willing)"),
         ("fencing/tracker.py", "drop - fall", "drop + fall"),
-        ("fencing/tracker.py", 'signed(width), "gap"', 'signed(width - 1), "gap"'),
+        ("fencing/tracker.py", 'state(drop.shape(), "gap")', 'state(signed(len(drop) - 1), "gap")'),
         ("fencing/tracker.py", "Mux(pipe.first(lead_in), 0,", "Mux(0, 0,"),
         (
             "fencing/tracker.py",
@@ -47,6 +47,16 @@ FAULTS = {
         ("fencing/cinf.py", "narrow(a() + b, 0, spec.width)", "a() + b"),
         ("core.py", "self.config.ready.eq(busy[-1])", "self.config.ready.eq(1)"),
     ],
+    "tests/hdl/test_lanes.py -k 'TrackerSpec or InfSpec'": [
+        ("fencing/lookahead.py", "Mux(ends[j - 1], 0,", "Mux(0, 0,"),
+        ("fencing/lookahead.py", "+ lanes * steepest", "+ 0 * steepest"),
+        ("fencing/lookahead.py", "[*gaps[1:], gaps[0]]", "gaps"),
+        ("lanes.py", "return lane, -ahead", "return lane, 1 - ahead"),
+    ],
+    "tests/hdl/test_fencing.py -k hampel": [
+        ("fencing/hampel.py", "(centre | (1 << SHARE_BITS) - 1)", "centre"),
+        ("fencing/hampel.py", "~pipe.valid | ", ""),
+    ],
     "tests/hdl/test_linear.py": [
         ("linear/convolve.py", "place[-1] & ~wrapped | unpaired", "Const(0) | unpaired"),
         ("linear/convolve.py", "else near - far", "else far - near"),
@@ -55,7 +65,7 @@ FAULTS = {
     ],
     "tests/hdl/test_sources.py": [
         ("sources/nco.py", "Mux(crest, peak, size)", "size"),
-        ("sources/nco.py", "spec.sweep_samples - 1", "spec.sweep_samples - 2"),
+        ("sources/nco.py", ">= period - stride", "> period - stride"),
         ("sources/noise.py", "spec.burst_samples - 1", "spec.burst_samples"),
         ("sources/generator.py", "narrow(wanted + noise, 0, self.spec.width)", "wanted + noise"),
     ],

@@ -62,7 +62,7 @@ def place(case: Case, tools: str) -> list[Report]:
     key = rtlil.convert(core, emit_src=False), case.chip, SEEDS, tools
     kept = OUTPUT / "cache" / hashlib.sha256(repr(key).encode()).hexdigest()[:24]
     if not kept.exists():
-        reports = estimate(core, case.chip, seeds=SEEDS, effort=core.lanes > 1)
+        reports = estimate(core, case.chip, seeds=SEEDS)
         kept.write_bytes(pickle.dumps(reports))
     return pickle.loads(kept.read_bytes())
 

@@ -7,11 +7,12 @@ import time
 from collections.abc import Callable
 from functools import partial
 
+import bottleneck
 import numpy as np
 from scipy import ndimage
 
 from qtfence.hdl import Inf
-from qtfence.reference import CascadeSpec, GeneratorSpec, InfSpec, NcoSpec, NoiseSpec
+from qtfence.reference import CascadeSpec, GeneratorSpec, HampelSpec, InfSpec, NcoSpec, NoiseSpec
 from qtfence.sim import Simulation
 
 BLOCK, BLOCKS, ROUNDS = 1 << 17, 16, 5
@@ -47,6 +48,8 @@ def main() -> None:
     measured = rates(
         {
             median: partial(ndimage.median_filter, size=31),
+            "bottleneck.move_median, window 31": partial(bottleneck.move_median, window=31),
+            "Hampel model, window 31": HampelSpec().model().process,
             "INF model, fixed step": fixed.model().process,
             "INF model, self-tuning": InfSpec().model().process,
             "INF in Verilator": Simulation(Inf(fixed)).process,
@@ -58,7 +61,7 @@ def main() -> None:
     if shutil.which("ffmpeg"):
         measured["ffmpeg adeclick"] = declick_rate()
         targets["Cascade model"] = max(5, measured["ffmpeg adeclick"])
-    print("| What | MS/s | Against the median |\n|---|---|---|")
+    print("| What | MS/s | Against scipy |\n|---|---|---|")
     for name, rate in measured.items():
         missed = f" MISSED: under {targets[name]:.1f}" if rate < targets.get(name, 0) else ""
         print(f"| {name} | {rate:.1f} | {rate / measured[median]:.2f} |{missed}")

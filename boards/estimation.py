@@ -34,10 +34,9 @@ CHIPS = {
 }
 
 
-# For a long loop in a large core: no multiplexers after LUTs, which keep a flip-flop from its
-# slice, and a placer that puts timing before wire length. Placing takes two to three times as long.
-_EFFORT_MAPPING = {"ecp5": "-nowidelut", "ice40": ""}
-_EFFORT_PLACING = "--placer-heap-timingweight 40 --placer-heap-critexp 4"
+# For a long loop in a large ECP5 core: no multiplexers after LUTs, which keep a flip-flop from its
+# slice, and the placer that keeps many carry chains closest together.
+_LARGE_CORE = "-nowidelut", "--placer static"
 
 
 def estimate(
@@ -46,16 +45,14 @@ def estimate(
     *,
     seeds: Sequence[int] = (1,),
     folder: Path | None = None,
-    effort: bool = False,
 ) -> list[Report]:
     """Place and route `core` once per seed, with a register on every port.
 
-    The tools' files, critical paths included, are kept in `folder` if one is given. `effort`
-    gives them the options that a core with lanes needs to reach its best clock rate.
+    The tools' files, critical paths included, are kept in `folder` if one is given.
     """
     require_choice("chip", chip, CHIPS)
     target = CHIPS[chip]
-    mapping, placing = (_EFFORT_MAPPING[target.family], _EFFORT_PLACING) if effort else ("", "")
+    mapping, placing = _LARGE_CORE if core.lanes > 1 and target.family == "ecp5" else ("", "")
     with tempfile.TemporaryDirectory() as scratch:
         work = folder or Path(scratch)
         work.mkdir(parents=True, exist_ok=True)

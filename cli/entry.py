@@ -9,6 +9,8 @@ from importlib import import_module
 
 from .parser import parse
 
+_EXTRAS = {"amaranth_boards": "fpga", "cocotb": "verify", "cocotbext": "verify"}
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     args = parse(sys.argv[1:] if argv is None else argv)
@@ -25,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(args: object) -> int:
     # Imported late, so that --help and a mistyped flag answer at once.
-    from ..reference.errors import QtfenceError
+    from ..reference.errors import QtfenceError, not_installed
 
     try:
         import_module(f".commands.{vars(args)['command']}", __package__).run(args)
@@ -39,8 +41,12 @@ def _run(args: object) -> int:
         place = f"{error.filename}: " if error.filename else ""
         return _fail(f"{place}{error.strerror or error}")
     except ModuleNotFoundError as error:
-        package = (error.name or "").partition(".")[0].replace("_", "-")
-        return _fail(f"this command needs a package that is missing: run `pip install {package}`")
+        package = (error.name or "").partition(".")[0]
+        if package not in _EXTRAS:
+            return _fail(f"this command needs the module {error.name}, which is missing")
+        return _fail(not_installed(package, _EXTRAS[package]))
+    except MemoryError:
+        return _fail("out of memory")
     return 0
 
 

@@ -1,6 +1,6 @@
 """A fast parallel ADC in its own clock domain, feeding an INF in the system's.
 
-Run this file to write parallel_adc.v.
+Run this file to write parallel_adc.v; own_amaranth.py simulates it.
 """
 
 from pathlib import Path

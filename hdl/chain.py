@@ -1,7 +1,7 @@
 """A whole design, on all its channels."""
 
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 from amaranth import Array, Cat, Const, Value
 from amaranth.lib import data
@@ -9,7 +9,6 @@ from amaranth.lib import data
 from ..reference.chain import ChainSpec
 from ..reference.spec import Spec
 from .core import Core, core_for, core_type, leaves, sample_layout
-from .filter import Filter
 from .pipeline import Pipeline
 from .remover import Remover
 
@@ -58,21 +57,21 @@ class Chain(Core[ChainSpec]):
         """The parts of the cleaned sample, then its flag."""
         if not self.spec.remover:
             return [*pipe.register(sample=x)[0], Const(0, 1)]
-        sample, repaired = cast(Remover[Any], core_for(self.spec.remover)).remove(pipe, x)
-        return [*sample, repaired]
+        return _flattened(core_for(self.spec.remover), pipe, x)
 
     def _finish(self, pipe: Pipeline, values: list[Value]) -> list[Value]:
         *x, flag = values
         registers = pipe.registers
         for number, stage in enumerate(self.spec.stages, 1):
             pipe.registers = registers.within(f"stage{number}_")
-            core = cast(Filter[Any], core_for(stage))
+            core: Any = core_for(stage)
+            removes = isinstance(core, Remover)
+            work = partial(_flattened, core) if removes else core.filter
             groups = [x] if hasattr(stage, "iq") else [[part] for part in x]
-            branches = {
-                f"stage{number}_{k}": partial(core.filter, x=g) for k, g in enumerate(groups)
-            }
+            branches = {f"stage{number}_{k}": partial(work, x=g) for k, g in enumerate(groups)}
             branches[f"stage{number}_flag"] = partial(_carry_flag, flag=flag, stage=stage)
             *x, flag = (value for values in pipe.side_by_side(**branches) for value in values)
+            flag = flag | x.pop() if removes else flag
         parts, flag = pipe.register(sample=x, repaired=flag)
         return [*parts, flag]
 
@@ -85,6 +84,11 @@ class Chain(Core[ChainSpec]):
         results = [shared.history(v, count - 1, shared.valid) for v in self._remove(shared, x)]
         pipe.rejoin(shared, count - 1)
         return [[past[count - 1 - k] for past in results] for k in range(count)]
+
+
+def _flattened(remover: Any, pipe: Pipeline, x: list[Value]) -> list[Value]:
+    sample, repaired = remover.remove(pipe, x)
+    return [*sample, repaired]
 
 
 def _remover_fold(spec: ChainSpec) -> int:

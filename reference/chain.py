@@ -24,9 +24,10 @@ MAX_CHANNELS = 256
 Remover = InfSpec | CinfSpec | CascadeSpec
 METHODS: dict[str, type[Remover]] = {"inf": InfSpec, "cinf": CinfSpec, "cascade": CascadeSpec}
 
-Stage = (
+Filter = (
     MixerSpec | FirSpec | BiquadSpec | AveragerSpec | DecimatorSpec | OverlapAddSpec | WienerSpec
 )
+Stage = Filter | Remover
 STAGES: dict[str, type[Stage]] = {
     "mixer": MixerSpec,
     "fir": FirSpec,
@@ -35,6 +36,7 @@ STAGES: dict[str, type[Stage]] = {
     "decimator": DecimatorSpec,
     "convolution": OverlapAddSpec,
     "wiener": WienerSpec,
+    **METHODS,
 }
 MAX_STAGES = 16
 
@@ -44,7 +46,8 @@ class ChainSpec(Spec):
     """The same impulse remover and later stages on each of several independent channels.
 
     remover  None lets samples pass; otherwise its `width` and `iq` must be the chain's
-    stages   filters that follow it, in order; one for real samples runs on I and on Q apart
+    stages   filters that follow it, in order; one for real samples runs on I and on Q apart,
+             and a remover can be one too, where a filter has to come before it
     rate     the samples per second that the design was made for, where that matters
     """
 
@@ -155,10 +158,13 @@ class _StageModel:
             model.retune(spec)
 
     def process(self, x: Samples, flags: NDArray[np.bool_]) -> tuple[Samples, NDArray[np.bool_]]:
+        flags = self._flags.process(flags)
         if len(self._parts) == 1:
             y = self._parts[0].process(x)
+            if y.dtype.names:
+                y, flags = y["sample"], flags | y["repaired"]
         else:
             y = np.stack([model.process(x[:, k]) for k, model in enumerate(self._parts)], axis=1)
-        flags = np.concatenate([self._ungrouped, self._flags.process(flags)])
+        flags = np.concatenate([self._ungrouped, flags])
         groups, self._ungrouped = np.split(flags, [len(y) * self._factor])
         return y, np.logical_or.reduce(groups.reshape(len(y), self._factor), axis=1)

@@ -43,3 +43,7 @@ def require_real(
 def require_choice(name: str, value: object, choices: Collection[object]) -> None:
     known = any(type(value) is type(choice) and value == choice for choice in choices)
     require(known, f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")
+
+
+def not_installed(what: str, extra: str) -> str:
+    return f"{what} is not installed: run `pip install 'qtfence[{extra}]'`"

@@ -121,6 +121,5 @@ def _look_up(
     sizes, signs = pipe.register(
         size=[size for size, _ in entries], negative=[n for _, n in entries]
     )
-    return pipe.register(entry=[Mux(n, -size, size) for size, n in zip(sizes, signs, strict=True)])[
-        0
-    ]
+    values = [Mux(negative, -size, size) for size, negative in zip(sizes, signs, strict=True)]
+    return pipe.register(entry=values)[0]

@@ -113,10 +113,11 @@ def chain(rng: Random) -> ref.ChainSpec:
     later = (
         ref.DecimatorSpec.by(3, taps=11, iq=remover.iq, **form),
         ref.AveragerSpec(length=4, **form),
+        ref.InfSpec(iq=remover.iq, **form),
     )
     return ref.ChainSpec(
         remover=remover,
-        stages=later[: rng.randint(0, 2)],
+        stages=later[: rng.randint(0, 3)],
         width=remover.width,
         iq=remover.iq,
         channels=channels,

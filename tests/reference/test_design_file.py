@@ -86,6 +86,7 @@ def test_every_kind_of_stage_comes_back_whole(load):
         ref.FirSpec.quantize([0.5, 0.5j], iq=True),
         ref.BiquadSpec.design("elliptic", 4, 0.1),
         ref.AveragerSpec(),
+        ref.CinfSpec.for_bands([(0, 0.1)], taps=9, iq=True),
         ref.DecimatorSpec.by(2, iq=True),
         ref.OverlapAddSpec.convolving([0.5, 0.25]),
         ref.WienerSpec(size=64, noise=[400] * 33, mode="hold"),
