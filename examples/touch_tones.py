@@ -19,7 +19,8 @@ def experiment(lab: Lab) -> Figures:
     line = 250 * held * tones + lab.rng.normal(0, 10, len(n)) + lab.impulses(len(n), 0.015, 25_000)
     inputs = {"as it came": line, "after the cascade": lab.run(CASCADE, line)["sample"]}
     figures = {}
-    for axes, (name, x) in zip(lab.figure.subplots(2), inputs.items(), strict=True):
+    lab.figure.set_figheight(3.2)
+    for axes, (name, x) in zip(lab.figure.subplots(1, 2), inputs.items(), strict=True):
         power = lab.run(ANALYSER, x + 0j)["power"].reshape(-1, FRAME)
         row, column = (
             power[1::2, np.rint(group * FRAME / RATE).astype(int)].argmax(axis=1)

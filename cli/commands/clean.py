@@ -13,7 +13,7 @@ from ..chains import chain_from
 from ..files import Outputs
 from ..flags import given, refuse
 from ..progress import with_progress
-from ..recordings import Recording, Target, open_recording
+from ..recordings import Recording, Target, formats, open_recording
 from ..review.review import Review
 
 
@@ -23,6 +23,7 @@ def run(args: Namespace) -> None:
     recording.iq = chain.iq
     recording.rate = recording.rate or chain.rate
     target = Target(args.output, recording, args.format, decimation=chain.decimation)
+    formats.require_used(args.format, recording.format, target.format)
     if not target.takes_annotations:
         refuse(args, "annotate", reason="unless OUT is SigMF")
     if target.lossy or chain.decimation > 1:

@@ -10,7 +10,7 @@ from ...reference.spectral.transform import WINDOWS
 from ..files import Outputs
 from ..plots import draw_spectra, reserve_picture
 from ..progress import with_progress
-from ..recordings import Recording, open_recording
+from ..recordings import Recording, formats, open_recording
 from ..values import hertz
 from ..welch import Density, Welch
 
@@ -23,6 +23,7 @@ def run(args: Namespace) -> None:
     require_int("--pad", args.pad, 1, min(64, _LARGEST_FFT // args.frame))
     require_choice("--window", args.window, WINDOWS)
     recordings = [open_recording(path, args) for path in (args.input, args.after) if path]
+    formats.require_used(args.format, *(recording.format for recording in recordings))
     rates = [args.rate or recording.rate for recording in recordings]
     require(all(rates) or not any(rates), "one recording has no rate: give --rate")
     labels = ["before: ", "after: "] if args.after else [""]

@@ -8,13 +8,14 @@ from dataclasses import replace
 from ...reference import Tuning, design_to_toml
 from ..chains import LITTLE_ROOM_DB, bare_chain, chain_from, require_lanes, tune_to, wants_cascade
 from ..files import Outputs
-from ..recordings import open_recording
+from ..recordings import formats, open_recording
 from ..stages import with_stages
 from ..values import hertz
 
 
 def run(args: Namespace) -> None:
     recording = open_recording(args.input, args)
+    formats.require_used(args.format, recording.format)
     if wants_cascade(args) and not args.design:
         chain = bare_chain(args, recording)
         tuning = tune_to(recording, chain, args)

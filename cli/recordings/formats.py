@@ -25,3 +25,9 @@ def checked(name: str | None) -> str | None:
     name = name and name.lower()
     require(not name or is_known(name), f"--format {name} is none of {EXAMPLES}")
     return name
+
+
+def require_used(asked: str | None, *used: str | None) -> None:
+    """`used` are the formats of a command's files."""
+    unused = asked and asked.lower() not in used
+    require(not unused, f"--format {asked} has no effect where extensions name the formats")

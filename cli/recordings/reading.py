@@ -2,6 +2,7 @@
 
 import atexit
 import itertools
+import re
 import shutil
 import sys
 import tempfile
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import cast
 
 from ...reference.errors import QtfenceError, require
+from ...reference.text import sniff_encoding
 from ..files import Outputs
 from ..flags import refuse
 from . import formats, npy, riff
@@ -18,7 +20,9 @@ from .binary import Binary, Extent, Stream
 from .coding import raw_format
 from .recording import Form, Recording, require_channels
 from .sound import open_sound
-from .table.table import open_table
+from .table.table import Table, open_table
+
+_SNIFFED = 4096  # bytes
 
 
 def open_recording(path: Path, args: Namespace) -> Recording:
@@ -33,7 +37,7 @@ def open_recording(path: Path, args: Namespace) -> Recording:
         recording = _open_stream(path, name, raw, args)
     else:
         recording = _open_file(path, path, name, raw, args)
-    recording.format = name
+    recording.format = name or ("csv" if isinstance(recording, Table) else None)
     recording.rate = recording.rate or args.rate
     recording.iq |= bool(args.iq)
     recording.require_whole_channels()
@@ -58,15 +62,17 @@ def _open_file(
 
         return open_sigmf(source)
     with source.open("rb") as file:
-        magic = file.read(8)
+        magic = file.read(_SNIFFED)
     require(magic, f"{path} is an empty file")
     if raw:
         whole = Extent(0, source.stat().st_size)
         return Binary(**vars(raw), path=path, source=source, extents=[whole])
     if name == "npy" or magic.startswith(npy.MAGIC):
         return npy.open_array(source)
-    if name in formats.TABLES:
+    if name in formats.TABLES or (not name and _is_numeric_text(magic)):
         return open_table(path, source, trust_time=not args.rate)
+    # For soundfile, this extension alone means that there is no header.
+    require(source.suffix.lower() != ".raw", _unknown(path))
     try:
         return open_sound(source, magic)
     except QtfenceError as error:
@@ -94,6 +100,11 @@ def _open_stream(path: Path, name: str | None, raw: Form | None, args: Namespace
     with copy.open("wb") as spool:
         spool.writelines(itertools.chain([magic], riff.pieces(file)))
     return _open_file(path, copy, name, None, args)
+
+
+def _is_numeric_text(start: bytes) -> bool:
+    text = start.decode(sniff_encoding(start).codec, errors="replace")
+    return "\0" not in text and len(re.findall(r"\d[.,;\s]", text)) > len(text) / 40
 
 
 def _unknown(name: object) -> str:

@@ -17,6 +17,7 @@ _WRAP = 1 << 32
 _UNKNOWN = (0, 0x7FFF_F000, 0x7FFF_FFFF, 0x8000_0000, 0xFFFF_FFFF)
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _ID = re.compile(rb"[A-Za-z0-9_][ -~]{3}")
+_FAMILIAR = (b"data", b"LIST", b"id3 ", b"kiwi")
 _ID3V1 = 128  # bytes of a tag that some programs append
 
 
@@ -77,7 +78,7 @@ class Wave:
         if len(rest) < 2 or rest.startswith(b"ID3") or (rest[:3], len(rest)) == (b"TAG", _ID3V1):
             return True
         name, following = self._chunk(end) or (b"", self.size)
-        return name == b"data" or (end + 8 + following <= self.size and size not in _UNKNOWN[1:])
+        return name in _FAMILIAR or (end + 8 + following <= self.size and size not in _UNKNOWN[1:])
 
     def _after(self, place: int, size: int) -> int:
         """Not every writer pads a chunk to an even length."""

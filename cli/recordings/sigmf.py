@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import re
 import tarfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -166,7 +167,7 @@ def _checked(document: Any) -> Metadata:
         require_real("core:sample_rate", top["core:sample_rate"], 0, ends=False)
     name = top.get("core:dataset", "data")
     require(
-        isinstance(name, str) and name and Path(name).name == name,
+        isinstance(name, str) and re.fullmatch(r"[^/\\\0]*[^/\\\0.]", name),
         "core:dataset must name a file beside it",
     )
     for key in "core:offset", "core:trailing_bytes":

@@ -73,10 +73,13 @@ def open_sound(path: Path, magic: bytes) -> Recording:
     if sizes:
         raise QtfenceError(f"{path} is cut off: it has {sizes[2]} of its {sizes[1]} data bytes")
     require(info.frames < 1 << 62, f"{path} does not say how long it is: convert it to WAV")
-    data = wave.extents[0] if wave and wave.form else None
-    if data and wave and wave.form:
-        # Only to refuse a last sample that is not whole, which libsndfile would drop.
-        Binary(**vars(wave.form), path=path, source=path, extents=[data])
+    data = None
+    if wave and wave.form:
+        (data,) = wave.extents
+        # This also refuses a last sample that is not whole, which libsndfile would drop.
+        whole = Binary(**vars(wave.form), path=path, source=path, extents=[data])
+        if whole.frames != info.frames:
+            return whole
     return Sound(
         path=path,
         rate=info.samplerate,

@@ -39,20 +39,20 @@ class Target:
         self.path, self._like, self._difference = path, like, difference
         own, name = _format_of(like), formats.named_by(path)
         unchanged = isinstance(like, Recording) and name == formats.named_by(like.path)
-        self._name = own if name and unchanged else name or formats.checked(asked) or own
-        self._container = sound.CONTAINERS.get(self._name)
-        if isinstance(like, sound.Sound) and self._name == own:
+        self.format = own if name and unchanged else name or formats.checked(asked) or own
+        self._container = sound.CONTAINERS.get(self.format)
+        if isinstance(like, sound.Sound) and self.format == own:
             self._container = like.container
         form = Form(
             rate=like.rate and like.rate / decimation,
             columns=like.columns,
-            coding=_widened(like.coding, whole=self._name == "npy") if difference else like.coding,
+            coding=_widened(like.coding, whole=self.format == "npy") if difference else like.coding,
             iq=like.iq,
             frames=like.frames and -(-like.frames // decimation),
         )
         self.form = self._adapted(form)
         self._in_text = (
-            isinstance(like, table.Table) and self._name in formats.TABLES and decimation == 1
+            isinstance(like, table.Table) and self.format in formats.TABLES and decimation == 1
         )
         self.lossy = bool(self._container and sound.is_lossy(self._container, like))
         require(
@@ -61,7 +61,7 @@ class Target:
 
     @property
     def takes_annotations(self) -> bool:
-        return self._name in formats.SIGMF
+        return self.format in formats.SIGMF
 
     @property
     def notes(self) -> list[str]:
@@ -107,16 +107,16 @@ class Target:
             )
 
     def _adapted(self, form: Form) -> Form:
-        if raw := raw_format(self._name):
+        if raw := raw_format(self.format):
             require(not (raw[1] and form.columns % 2), f"{self.path}: IQ needs channels in pairs")
             return replace(form, coding=raw[0])
         if self._container:
             return sound.adapt(form, self._container, self.path)
-        if self._name in formats.SIGMF:
+        if self.format in formats.SIGMF:
             from . import sigmf
 
             return sigmf.adapt(form)
-        if self._name == "npy":
+        if self.format == "npy":
             return npy.adapt(form, self._like)
         return replace(form, coding=Coding.of("f", 64))
 
@@ -126,27 +126,30 @@ class Target:
         path, form, like = self.path, self.form, self._like
         if self._container:
             return sound.writing(outputs, path, form, self._container, like)
-        if self._name in formats.SIGMF:
+        if self.format in formats.SIGMF:
             from . import sigmf
 
             return sigmf.writing(outputs, path, form, like, annotations)
-        if self._name == "npy":
+        if self.format == "npy":
             return npy.writing(outputs, path, form, like)
         if self._in_text and isinstance(like, table.Table):
             return table.rewriting(outputs, path, like)
-        if self._name in formats.TABLES:
-            return table.writing(outputs, path, form, "\t" if self._name == "tsv" else ",")
+        if self.format in formats.TABLES:
+            return table.writing(outputs, path, form, "\t" if self.format == "tsv" else ",")
         return binary.writing(outputs, path, form)
 
 
 def _format_of(like: Form) -> str:
     if isinstance(like, npy.Array):
         return "npy"
+    if isinstance(like, sound.Sound) and not formats.named_by(like.path):
+        return like.container.lower().replace("wavex", "wav")
     return (like.format if isinstance(like, Recording) else None) or "wav"
 
 
 def _widened(coding: Coding, *, whole: bool) -> Coding:
     """With `whole`, integers stay integers of the same unit, as array arithmetic expects."""
     if whole and coding.kind != "f":
-        return replace(coding, kind="i", bits=32 if coding.bits <= 24 else 64)
+        stored = Coding.of("i", 32) if coding.bits == 24 else coding
+        return replace(stored, kind="i", bits=32 if stored.bits < 32 else 64)
     return Coding.of("f", 32 if coding.kind != "f" and coding.bits <= 24 else 64)

@@ -78,6 +78,7 @@ def test_lanes_change_no_byte(qtfence, clicky, frames):
         ("in.wav out.wav --plot in.wav", "name a picture"),
         ("in.wav out.wav --annotate", "unless OUT is SigMF"),
         ("in.wav out.wav --removed r.wav --decimate 2", "no exact difference"),
+        ("in.wav out.wav --format cu8", "has no effect"),
         ("in.wav out.wav --format cu9", "is none of cu8"),
         ("in.wav out.wav --method none --lanes 16", "one of 1, 2, 4, 8"),
         ("in.wav out.wav --band 0:1k --lanes 2", "inf or cinf"),

@@ -85,6 +85,15 @@ def test_sound_files_keep_their_form(qtfence, container, subtype, channels):
     assert np.array_equal((before != after).all(axis=1), CLICKS)
 
 
+def test_files_are_known_by_their_content(qtfence):
+    soundfile.write("sound", NOISY.real, 8000, format="FLAC")
+    np.savetxt("text.dat", NOISY.real)
+    for name in "sound", "text.dat":
+        qtfence(f"clean {name} out.wav --rate 8k")
+        assert soundfile.info("out.wav").format == "WAV"
+        assert abs(soundfile.read("out.wav")[0] - TONE.real).max() < 0.02
+
+
 def test_other_chunks_are_kept(qtfence):
     write_wave(chunk(b"auxi", b"7.1 MHz."), chunk(b"data", PCM), chunk(b"LIST", b"INFO"))
     qtfence("clean in.wav out.wav --iq")
@@ -198,6 +207,7 @@ def test_converting_through_every_format_loses_nothing(qtfence):
         ("in.sigmf-meta out", "do not match core:sha512"),
         ("broken.sigmf-meta out", "line 1 column 2"),
         ("unnamed out", "give --format"),
+        ("unnamed.raw out", "give --format"),
         ("loud.f32 out.s16", "cannot hold 3, at sample 1"),
         ("loud.f32 out.wav", "give --rate"),
         ("loud.f32 out --channels 257", "1 to 256 channels"),
@@ -205,7 +215,8 @@ def test_converting_through_every_format_loses_nothing(qtfence):
 )
 def test_what_cannot_be_read_or_written_is_named(refused, arguments, cause):
     Path("odd.cs16").write_bytes(PCM[:-1])
-    Path("unnamed").write_bytes(PCM)
+    for name in "unnamed", "unnamed.raw":
+        Path(name).write_bytes(PCM)
     np.array([0, 0, 0, np.inf], "f4").tofile("inf.cf32")
     np.array([0, 3], "f4").tofile("loud.f32")
     np.save("cut.npy", NOISY)
