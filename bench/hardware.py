@@ -43,8 +43,9 @@ class Row:
     latency: float
 
     def __str__(self) -> str:
-        cells = (f"{v:g}" if isinstance(v, float) else str(v) for v in astuple(self))
-        return f"| {' | '.join(cells)} |"
+        name, chip, rate, mhz, *counts = astuple(self)
+        whole = (count if count == "-" else f"{count:.0f}" for count in counts)
+        return f"| {name} | {chip} | {rate:.4g} | {mhz:.1f} | {' | '.join(whole)} |"
 
 
 def tool_versions() -> str:
@@ -70,12 +71,11 @@ def place(case: Case, tools: str) -> list[Report]:
 def row_of(case: Case, reports: list[Report]) -> Row:
     core, mhz = case.core(), statistics.median(report.mhz for report in reports)
     used = {name: usage.used for name, usage in reports[0].usage.items()}
-    rate = mhz * core.lanes / core.fold
     return Row(
         case.name,
         case.chip,
-        float(f"{rate:.{3 + (rate >= 1000)}g}"),
-        round(mhz, 1),
+        mhz * core.lanes / core.fold,
+        mhz,
         used.get("LUTs") or used["logic cells"],
         used.get("flip-flops", "-"),
         used.get("multipliers", 0),

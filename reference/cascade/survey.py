@@ -19,6 +19,7 @@ _LEVELLING = 0.3
 _STOPPED = 0.01
 _SIGNIFICANT = 1  # standard deviation: a false alarm costs little
 _SAME_PULSE = 3  # repairs with no more samples than this between them
+_ROUGH = 2
 _RISE, _PLATEAU = 2, 8  # samples
 _STEEP = 10  # on a plain slope, the ratio is under 5
 
@@ -27,11 +28,13 @@ _STEEP = 10  # on a plain slope, the ratio is under 5
 class Pulse:
     """`shape` was subtracted, and that left the share `left` of the whitened energy around it.
 
-    edge  the signal is level on both sides of it, and steps from one level to the other
+    rough  what it left is more than the signal has a little way off
+    edge   the signal is level on both sides of it, and steps from one level to the other
     """
 
     shape: Signal
     left: float
+    rough: bool
     edge: bool
 
     @property
@@ -49,7 +52,7 @@ class Pulse:
 
     def overlong(self, widest: int) -> bool:
         """Whether it seems to be a piece of something longer than a stage can repair."""
-        return self.left > 0.25 or len(self.shape) > widest + 1
+        return (self.left > 0.25 and self.rough) or len(self.shape) > widest + 1
 
     def visibility(self, spec: CascadeSpec) -> float:
         """The share of its energy that the whitener lets through."""
@@ -130,9 +133,15 @@ def _pulses(spec: CascadeSpec, raw: Signal, cleaned: Signal) -> list[Pulse]:
             before, after = (
                 energy(np.convolve(x[around], spec.taps, "valid")) for x in (raw, cleaned)
             )
+            away = 2 * spec.surroundings
+            sides = (
+                cleaned[max(around.start + k, 0) : max(around.stop + k, 0)] for k in (-away, away)
+            )
+            whole = (side for side in sides if len(side) == len(cleaned[around]))
+            calm = min((energy(np.convolve(x, spec.taps, "valid")) for x in whole), default=0)
             shape = raw[start:stop] - cleaned[start:stop]
             edge = _step_across(raw, start, stop) > max(abs(shape))
-            pulses.append(Pulse(shape, after / max(before, 1), edge))
+            pulses.append(Pulse(shape, after / max(before, 1), after > _ROUGH * calm, edge))
     return pulses
 
 

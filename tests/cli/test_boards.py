@@ -1,6 +1,5 @@
 import re
 import shutil
-import signal
 import subprocess
 import sys
 import time
@@ -92,6 +91,6 @@ def test_a_real_recording_after_a_host_was_killed(qtfence, refused, recordings):
             qtfence(line)
             assert "holds another design" in refused(f"{line} --beta 3")
         finally:
-            board.send_signal(signal.SIGINT)
+            board.terminate()
     assert board.returncode == 0
     assert Path("board.wav").read_bytes() == Path("model.wav").read_bytes()

@@ -34,7 +34,7 @@ def test_with_nothing_to_remove_out_equals_in(qtfence, clicky, method, frames):
     assert Path("out.wav").read_bytes() == Path("in.wav").read_bytes()
 
 
-@pytest.mark.parametrize("method", [*METHODS[:2], "--taps 15 --pulse-widths 3,3"])
+@pytest.mark.parametrize("method", [*METHODS[:2], "--taps 15 --pulse-widths 3,3 --caution 1"])
 @pytest.mark.parametrize("name", ["radio/fm_clicks_1kuns_pf.wav", "audio/vinyl_crackle_44k.wav"])
 def test_engines_agree_on_real_recordings(qtfence, recordings, method, name):
     Path("in.wav").symlink_to(recordings / name)
