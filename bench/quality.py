@@ -59,7 +59,7 @@ def main() -> None:
         harmed |= harm > MOST_HARM
         remark = f" HARMED by {harm:.1f} dB" if harm > MOST_HARM else ""
         print(f"| {name} | {' | '.join(medians)} |{remark}", flush=True)
-    sys.exit(harmed)
+    sys.exit(bool(harmed))
 
 
 if __name__ == "__main__":
