@@ -5,7 +5,7 @@ from amaranth import Array, ClockSignal, Const, Instance, Mux, Signal, Value, si
 from .fixed import trim
 from .pipeline import Pipeline
 
-_ICE40_WIDTH = 16
+_ICE40_WIDTH, _USUAL_WIDTH = 16, 18
 # Signed inputs are registered, and the product passes the adders, plus zero, into their registers.
 _REGISTERED_PRODUCT = {
     **dict.fromkeys(("A_REG", "B_REG", "A_SIGNED", "B_SIGNED"), 1),
@@ -28,8 +28,11 @@ def multiply(pipe: Pipeline, pairs: list[tuple[Value, Value]]) -> list[Value]:
 
     There the DSPs are placed by hand, with registers on both sides. nextpnr times a DSP as if it
     had them, and Yosys 0.71 miscomputes wide products when it moves adders into the DSPs.
+    Elsewhere, a product too wide for one multiplier takes two clocks in an unfolded core.
     """
     if not getattr(pipe.storage.platform, "device", "").startswith("iCE40UP"):
+        if pipe.flat_out and any(len(value) > _USUAL_WIDTH for pair in pairs for value in pair):
+            return _in_two_clocks(pipe, pairs)
         return pipe.register(product=[a * b for a, b in pairs])[0]
     partials = [
         [(_partial(pipe, x, y), i + j) for x, i in _limbs(a) for y, j in _limbs(b)]
@@ -37,9 +40,7 @@ def multiply(pipe: Pipeline, pairs: list[tuple[Value, Value]]) -> list[Value]:
     ]
     pipe.tick()
     pipe.tick()
-    sums = [sum(value.shift_left(place) for value, place in terms) for terms in partials]
-    widths = [len(a) + len(b) for a, b in pairs]
-    return pipe.register(product=list(map(trim, sums, widths)))[0]
+    return _added(pipe, pairs, partials)
 
 
 def multiply_in_turn(pipe: Pipeline, pairs: list[tuple[Value, Value]]) -> list[Value]:
@@ -55,6 +56,30 @@ def multiply_in_turn(pipe: Pipeline, pairs: list[tuple[Value, Value]]) -> list[V
     products = turns.history(product, count - 1, turns.valid)[::-1]
     pipe.rejoin(turns, count - 1)
     return products
+
+
+def _in_two_clocks(pipe: Pipeline, pairs: list[tuple[Value, Value]]) -> list[Value]:
+    """The partial products are registered before they are added."""
+    cut = _USUAL_WIDTH - 1
+
+    def halves(value: Value) -> list[tuple[Value, int]]:
+        wide = len(value) > _USUAL_WIDTH
+        return [(value[:cut], 0), (value.shift_right(cut), cut)] if wide else [(value, 0)]
+
+    partials = [
+        [(pipe.flop(x * y, "partial"), i + j) for x, i in halves(a) for y, j in halves(b)]
+        for a, b in pairs
+    ]
+    pipe.tick()
+    return _added(pipe, pairs, partials)
+
+
+def _added(
+    pipe: Pipeline, pairs: list[tuple[Value, Value]], partials: list[list[tuple[Value, int]]]
+) -> list[Value]:
+    sums = [sum(value.shift_left(place) for value, place in terms) for terms in partials]
+    widths = [len(a) + len(b) for a, b in pairs]
+    return pipe.register(product=list(map(trim, sums, widths)))[0]
 
 
 def _limbs(value: Value, place: int = 0) -> list[tuple[Value, int]]:

@@ -67,6 +67,11 @@ class Pipeline:
     def valid(self) -> Value:
         return self._strobes[self.age]
 
+    @property
+    def flat_out(self) -> bool:
+        """Whether the core takes a sample in every clock, so that its clock rate is its speed."""
+        return self.interval == 1 and not self._parent
+
     def strobe(self, age: int) -> Value:
         """What `valid` was at an earlier place."""
         return self._strobes[age]

@@ -50,10 +50,7 @@ class StageModel:
         _narrow_all(excess.ravel(), WHITENER_BITS - EXCESS_BITS, spec.excess_width)
         excess = self._excess.extend(excess)
 
-        powers = white * white
-        # The running total may wrap, which leaves its differences exact.
-        totals = np.cumsum(self._powers.extend(powers[:, 0] + powers[:, 1] if spec.iq else powers))
-        energy = totals[spec.surroundings :] - totals[:count]
+        energy = _moving_sums(self._powers.extend(_powers(white.reshape(count, -1))), count)
 
         widest = spec.pulse_widths[self._index]
         projections = _filter(excess[HOLD:], tables.basis, widest)
@@ -63,7 +60,7 @@ class StageModel:
         rules = _Rules(levels[0], levels[1], levels[2], levels[3], spec.quietest, spec.white_width)
         rows = _pick(projections.reshape(widest, count, -1), energy, warming, self._picker, rules)
 
-        y, hit = self._samples.process(x), np.flatnonzero(rows)
+        y, hit = self._samples.process(x), np.flatnonzero(rows > 0)
         pulses = _pulse_samples(excess, hit, rows[hit], tables.inverse)
         bits = tables.inverse_bits + EXCESS_BITS + spec.guard_bits
         y[hit] = narrow(y[hit] - round_off(pulses, bits), 0, spec.width)
@@ -80,13 +77,40 @@ def _narrow_all(x: Samples, bits: int, width: int) -> None:
         x[n] = narrow(x[n], bits, width)
 
 
+@kernel
+def _powers(x: Samples) -> Samples:
+    powers = np.empty(len(x), np.int64)
+    for n in range(len(x)):
+        powers[n] = x[n, 0] ** 2 + (x.shape[1] - 1) * x[n, -1] ** 2
+    return powers
+
+
+@kernel
+def _moving_sums(values: Samples, count: int) -> Samples:
+    """For each of the last `count` values, the sum of as many up to it as come before those."""
+    length = len(values) - count
+    sums, total = np.empty(count, np.int64), values[:length].sum()
+    for n in range(count):
+        sums[n] = total = total + values[n + length] - values[n]
+    return sums
+
+
 def _pulse_samples(excess: Samples, places: Samples, rows: Samples, bank: Bank) -> Samples:
     """The FIR `bank` at a few places only, with another row at each."""
-    real, *imag = (table.array[rows, ::-1] for table in bank.values())
-    windows = excess[places[:, None] + np.arange(real.shape[1])]
-    sums = np.einsum("nk,nk...->n...", real, windows)
+    pairs, tables = excess.reshape(len(excess), -1), (table.array for table in bank.values())
+    sums, *imag = (_sparse_sums(pairs, places, rows, taps) for taps in tables)
     if imag:
-        sums += np.einsum("nk,nkp->np", imag[0], windows[:, :, ::-1]) * [-1, 1]
+        sums += imag[0][:, ::-1] * [-1, 1]
+    return sums.reshape(len(places), *excess.shape[1:])
+
+
+@kernel
+def _sparse_sums(x: Samples, places: Samples, rows: Samples, taps: Samples) -> Samples:
+    sums, length = np.zeros((len(places), x.shape[1]), np.int64), taps.shape[1]
+    for n in range(len(places)):
+        for part in range(x.shape[1]):
+            for k in range(length):
+                sums[n, part] += taps[rows[n], k] * x[places[n] + length - 1 - k, part]
     return sums
 
 
