@@ -11,7 +11,8 @@ from .recordings import Recording
 def with_progress(recording: Recording) -> Iterator[Values]:
     """All of a recording's blocks."""
     style = {"unit": "S", "unit_scale": True, "leave": False, "delay": 0.5, "disable": None}
-    with tqdm(total=recording.frames, **style) as bar:
+    # A fixed size also suits terminals that do not tell theirs, on which tqdm would show nothing.
+    with tqdm(total=recording.frames, ncols=72, nrows=2, **style) as bar:
         for block in recording.blocks():
             yield block
             bar.update(len(block))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
+from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from ...reference import InfSpec
 from ...reference.cleaning.repairer import frames_for, scale_for
@@ -14,7 +14,8 @@ from .sketch import CloseUp, Overview, Sketch
 from .summary import Summary
 
 _MOST_CHANNELS = 4
-_AROUND = 100
+_AROUND = 100  # samples
+_LONG = 600  # seconds
 
 
 def draw(sketch: Sketch, summary: Summary, title: str) -> Figure:
@@ -35,6 +36,9 @@ def draw(sketch: Sketch, summary: Summary, title: str) -> Figure:
     for panel in axes[:-1]:
         panel.margins(x=0)
         panel.xaxis.set_major_formatter(EngFormatter("s" * bool(summary.rate), useOffset=True))
+    if summary.rate and summary.frames > _LONG * summary.rate:
+        axes[shown].xaxis.set_major_locator(MaxNLocator(steps=[1.2, 1.8, 3, 6, 9]))
+        axes[shown].xaxis.set_major_formatter(lambda seconds, _: f"{seconds / 60:g} min")
     return figure
 
 

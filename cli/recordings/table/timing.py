@@ -119,11 +119,11 @@ def _counts(column: NDArray[np.float64]) -> bool:
 
 def _is_ramp(column: NDArray[np.float64], *, exact: bool = False) -> bool:
     """Unless `exact`, also with a few gaps, or rounded so that stamps repeat."""
+    column = column[np.isfinite(column)]
     steps = np.diff(column)
     if len(steps) < 1 + 6 * exact:
         return False
-    with np.errstate(invalid="ignore"):
-        scatter = abs(column - np.linspace(column[0], column[-1], len(column))).max()
+    scatter = abs(column - np.linspace(column[0], column[-1], len(column))).max()
     if exact:
         return bool(scatter < 0.1 * steps.mean())
     return bool(scatter < 0.01 * steps.sum() or np.mean(steps > 0) > 0.9)
