@@ -48,7 +48,8 @@ def main() -> None:
     measured = rates(
         {
             median: partial(ndimage.median_filter, size=31),
-            "bottleneck.move_median, window 31": partial(bottleneck.move_median, window=31),
+            # On 16-bit integers it would fall back to plain Python.
+            "bottleneck.move_median, window 31": lambda x: bottleneck.move_median(x * 1.0, 31),
             "Hampel model, window 31": HampelSpec().model().process,
             "INF model, fixed step": fixed.model().process,
             "INF model, self-tuning": InfSpec().model().process,

@@ -100,7 +100,8 @@ class Coding:
 def raw_format(name: str) -> tuple[Coding, bool] | None:
     """The coding that a name such as cu8, s16 or cf32_be gives, and whether it is complex."""
     match = _NAME.fullmatch(_ALIASES.get(name, name))
-    if not match or match[2] + match[3] in ("f8", "f24", "u24"):
+    # RF64 is the large WAV; real doubles are f64, or rf64_le as in SigMF.
+    if not match or name == "rf64" or match[2] + match[3] in ("f8", "f24", "u24"):
         return None
     order = ">" if match[4] == "b" else "<"
     return Coding.of(match[2].replace("s", "i"), int(match[3]), order), match[1] == "c"

@@ -85,6 +85,12 @@ def test_sound_files_keep_their_form(qtfence, container, subtype, channels):
     assert np.array_equal((before != after).all(axis=1), CLICKS)
 
 
+def test_the_extension_rf64_is_a_sound_file(qtfence):
+    soundfile.write("in.rf64", NOISY.real, 8000, format="RF64")
+    qtfence("clean in.rf64 out.wav --removed removed.rf64")
+    assert soundfile.info("out.wav").frames == soundfile.info("removed.rf64").frames == len(N)
+
+
 def test_files_are_known_by_their_content(qtfence):
     soundfile.write("sound", NOISY.real, 8000, format="FLAC")
     np.savetxt("text.dat", NOISY.real)
