@@ -142,6 +142,8 @@ class ChainModel(Model[ChainSpec]):
                 x, repaired = stage.process(x, repaired)
             samples.append(x)
             flags.append(repaired)
+        if len(samples) == 1:  # stacking would copy it once more
+            return records(sample=samples[0][:, None], repaired=flags[0][:, None])
         return records(sample=np.stack(samples, axis=1), repaired=np.stack(flags, axis=1))
 
 

@@ -163,7 +163,9 @@ def records(**columns: NDArray[Any]) -> Records:
     dtype = [(name, column.dtype, column.shape[1:]) for name, column in columns.items()]
     joined = np.empty(len(next(iter(columns.values()))), dtype)
     for name, column in columns.items():
-        joined[name] = column
+        # numpy's inner loop would run over the few parts of one record.
+        for place in np.ndindex(column.shape[1:]):
+            joined[name][:, *place] = column[:, *place]
     return joined
 
 

@@ -11,16 +11,15 @@ from numpy.typing import ArrayLike
 from ..errors import require, require_choice, require_int, require_real
 from ..linear.fir import freeze_taps
 from ..linear.taps import Band
-from ..spec import DelayLine, Model, Records, Register, Spec, as_samples, records, sample_shape
+from ..spec import Model, Records, Register, Spec, checked, records, sample_shape
 from .constants import EXCESS_BITS, HOLD, LOOK_BACK, OCTAVE, STAGE_GAP, TAP_WIDTH, WHITENER_BITS
-from .stage import StageModel
+from .stage import Rules, StageModel
 from .tables import Tables, to_words
 from .whitening import Filter, Spectrum, audio_spectrum, band_spectrum, whitener
 
 MAX_STAGES, MAX_PULSE, MAX_WHITENER = 8, 8, 128
 MOST_CAUTION = 4.0
 DEFAULT_TAPS = 63
-_CHUNK = 8192  # samples whose intermediate arrays stay in the cache
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,18 +156,16 @@ class CascadeModel(Model[CascadeSpec]):
 
     def reset(self) -> None:
         self._stages = [StageModel(self.spec, k) for k in range(len(self.spec.pulse_widths))]
-        self._gaps = [
-            (DelayLine(gap), DelayLine(gap)) for gap in [0] + [STAGE_GAP] * (len(self._stages) - 1)
-        ]
+        self._rules = Rules.of(self.spec)
+
+    def retune(self, spec: CascadeSpec) -> None:
+        super().retune(spec)
+        self._rules = Rules.of(spec)
 
     def process(self, block: ArrayLike) -> Records:
-        samples = as_samples(block, self.spec.width, sample_shape(self.spec.iq))
-        output = records(sample=samples, repaired=np.zeros(len(samples), bool))
-        for start in range(0, len(samples), _CHUNK):
-            x = samples[start : start + _CHUNK]
-            repaired = np.zeros(len(x), bool)
-            for stage, (x_gap, flag_gap) in zip(self._stages, self._gaps, strict=True):
-                x, repaired = stage.process(self.spec, x_gap.process(x), flag_gap.process(repaired))
-            output["sample"][start : start + _CHUNK] = x
-            output["repaired"][start : start + _CHUNK] = repaired
-        return output
+        samples = checked(block, self.spec.width, sample_shape(self.spec.iq))
+        x = np.array(samples.reshape(-1, 1 + self.spec.iq).T, np.int64, order="C")
+        repaired = np.zeros(len(samples), bool)
+        for stage, widest in zip(self._stages, self.spec.pulse_widths, strict=True):
+            repaired = stage.process(x, repaired, widest, self._rules)
+        return records(sample=x.T.reshape(samples.shape), repaired=repaired)

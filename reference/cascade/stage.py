@@ -1,4 +1,7 @@
-"""One stage of the cascade: whiten, weigh each pulse that could end here, pick one, remove it."""
+"""One stage of the cascade: whiten, weigh each pulse that could end here, pick one, remove it.
+
+Samples are in parts, as `convolve` takes them.
+"""
 
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -9,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..fixed import Samples, narrow, round_off
 from ..jit import kernel
-from ..linear.fir import convolve_rows
+from ..linear.convolve import convolve, grouped, times
 from ..spec import DelayLine
 from .constants import (
     BASIS_BITS,
@@ -20,107 +23,162 @@ from .constants import (
     LOG_BITS,
     MOST_CROWDING,
     OCTAVE,
+    STAGE_GAP,
     USUAL_REST,
     WHITENER_BITS,
 )
-from .tables import Bank, first_row
+from .tables import first_row
 
 if TYPE_CHECKING:
     from .cascade import CascadeSpec
 
 Flags = NDArray[np.bool_]
 
-
-class StageModel:
-    def __init__(self, spec: "CascadeSpec", index: int) -> None:
-        self._index = index
-        self._warming = spec.warmup(index)
-        self._raw, self._white = DelayLine(spec.order), DelayLine(spec.order)
-        self._powers = DelayLine(spec.surroundings)
-        self._excess = DelayLine(HOLD + spec.widest - 1)
-        self._samples, self._flags = DelayLine(spec.stage_delay), DelayLine(spec.stage_delay)
-        self._picker = np.zeros(6, np.int64)
-
-    def process(self, spec: "CascadeSpec", x: Samples, repaired: Flags) -> tuple[Samples, Flags]:
-        """`x` and its flags, `spec.stage_delay` samples late, with this stage's repairs added."""
-        tables, count = spec.tables, len(x)
-        (white,) = _filter(self._raw.extend(x), tables.whitener)
-        _narrow_all(white.ravel(), WHITENER_BITS - spec.guard_bits, spec.white_width)
-        (excess,) = _filter(self._white.extend(white), tables.matched)
-        _narrow_all(excess.ravel(), WHITENER_BITS - EXCESS_BITS, spec.excess_width)
-        excess = self._excess.extend(excess)
-
-        energy = _moving_sums(self._powers.extend(_powers(white.reshape(count, -1))), count)
-
-        widest = spec.pulse_widths[self._index]
-        projections = _filter(excess[HOLD:], tables.basis, widest)
-        warming = min(self._warming, count)
-        self._warming -= warming
-        levels = np.array([tables.fences, tables.contrasts, tables.penalties, tables.risks])
-        rules = _Rules(levels[0], levels[1], levels[2], levels[3], spec.quietest, spec.white_width)
-        rows = _pick(projections.reshape(widest, count, -1), energy, warming, self._picker, rules)
-
-        y, hit = self._samples.process(x), np.flatnonzero(rows > 0)
-        pulses = _pulse_samples(excess, hit, rows[hit], tables.inverse)
-        bits = tables.inverse_bits + EXCESS_BITS + spec.guard_bits
-        y[hit] = narrow(y[hit] - round_off(pulses, bits), 0, spec.width)
-        return y, self._flags.process(repaired) | (rows > 0)
+_BLOCK = 1024  # samples whose intermediate arrays stay in the cache
 
 
-def _filter(x: Samples, bank: Bank, rows: int = 1) -> Samples:
-    return convolve_rows(x, *(table.rows[:rows] for table in bank.values()))
+class Rules(NamedTuple):
+    """A spec as the compiled loops read it."""
 
-
-@kernel
-def _narrow_all(x: Samples, bits: int, width: int) -> None:
-    for n in range(len(x)):
-        x[n] = narrow(x[n], bits, width)
-
-
-@kernel
-def _powers(x: Samples) -> Samples:
-    powers = np.empty(len(x), np.int64)
-    for n in range(len(x)):
-        powers[n] = x[n, 0] ** 2 + (x.shape[1] - 1) * x[n, -1] ** 2
-    return powers
-
-
-@kernel
-def _moving_sums(values: Samples, count: int) -> Samples:
-    """For each of the last `count` values, the sum of as many up to it as come before those."""
-    length = len(values) - count
-    sums, total = np.empty(count, np.int64), values[:length].sum()
-    for n in range(count):
-        sums[n] = total = total + values[n + length] - values[n]
-    return sums
-
-
-def _pulse_samples(excess: Samples, places: Samples, rows: Samples, bank: Bank) -> Samples:
-    """The FIR `bank` at a few places only, with another row at each."""
-    pairs, tables = excess.reshape(len(excess), -1), (table.array for table in bank.values())
-    sums, *imag = (_sparse_sums(pairs, places, rows, taps) for taps in tables)
-    if imag:
-        sums += imag[0][:, ::-1] * [-1, 1]
-    return sums.reshape(len(places), *excess.shape[1:])
-
-
-@kernel
-def _sparse_sums(x: Samples, places: Samples, rows: Samples, taps: Samples) -> Samples:
-    sums, length = np.zeros((len(places), x.shape[1]), np.int64), taps.shape[1]
-    for n in range(len(places)):
-        for part in range(x.shape[1]):
-            for k in range(length):
-                sums[n, part] += taps[rows[n], k] * x[places[n] + length - 1 - k, part]
-    return sums
-
-
-class _Rules(NamedTuple):
+    whitener: Samples
+    matched: Samples
+    basis: Samples
+    inverse: Samples
     fences: Samples
     contrasts: Samples
     penalties: Samples
     risks: Samples
     quietest: int
+    width: int
     white_width: int
+    excess_width: int
+    guard_bits: int
+    inverse_bits: int
+
+    @classmethod
+    def of(cls, spec: "CascadeSpec") -> "Rules":
+        tables = spec.tables
+        banks = tables.whitener, tables.matched, tables.basis, tables.inverse
+        levels = tables.fences, tables.contrasts, tables.penalties, tables.risks
+        widths = spec.width, spec.white_width, spec.excess_width
+        return cls._make(
+            [
+                *(grouped(*(table.rows for table in bank.values())) for bank in banks),
+                *map(np.array, levels),
+                *map(int, (spec.quietest, *widths, spec.guard_bits, tables.inverse_bits)),
+            ]
+        )
+
+
+class _Past(NamedTuple):
+    """The last values of each signal that has a delay line, and the state of `_pick`."""
+
+    samples: Samples
+    white: Samples
+    excess: Samples
+    powers: Samples
+    picker: Samples
+
+
+class StageModel:
+    def __init__(self, spec: "CascadeSpec", index: int) -> None:
+        gap = STAGE_GAP if index else 0
+        self._warming, self._flags = spec.warmup(index), DelayLine(gap + spec.stage_delay)
+        lengths = gap + spec.stage_delay, spec.order, HOLD + spec.widest - 1
+        samples, white, excess = (np.zeros((1 + spec.iq, n), np.int64) for n in lengths)
+        powers = np.zeros((1, spec.surroundings), np.int64)
+        self._past = _Past(samples, white, excess, powers, np.zeros(6, np.int64))
+
+    def process(self, x: Samples, repaired: Flags, widest: int, rules: Rules) -> Flags:
+        """Delays and repairs `x` in place, and gives its flags."""
+        hit = _process(x, widest, self._warming, self._past, rules)
+        self._warming = max(self._warming - len(hit), 0)
+        return self._flags.process(repaired) | hit
+
+
+@kernel
+def _process(x: Samples, widest: int, warming: int, past: _Past, rules: Rules) -> Flags:
+    hit = np.zeros(x.shape[1], np.bool_)
+    for start in range(0, len(hit), _BLOCK):
+        count = min(_BLOCK, len(hit) - start)
+        samples = _extend(past.samples, x, start, count)
+        white = convolve(samples, rules.whitener[0], HOLD, count)
+        _narrow_all(white, WHITENER_BITS - rules.guard_bits, rules.white_width)
+        excess = convolve(_extend(past.white, white, 0, count), rules.matched[0], 0, count)
+        _narrow_all(excess, WHITENER_BITS - EXCESS_BITS, rules.excess_width)
+        excess = _extend(past.excess, excess, 0, count)
+
+        powers = np.zeros((1, count), np.int64)
+        _add_squares(powers[0], white)
+        energy = _moving_sums(_extend(past.powers, powers, 0, count)[0], count)
+        gains = _gains(excess, widest, count, rules)
+        rows = _pick(gains, energy, warming - start, past.picker, rules)
+
+        for part in range(len(x)):
+            _copy(samples[part], x[part][start : start + count])
+        bits = rules.inverse_bits + EXCESS_BITS + rules.guard_bits
+        for n in range(count):
+            if rows[n]:
+                pulse = round_off(convolve(excess, rules.inverse[rows[n]], n, 1).ravel(), bits)
+                for part in range(len(x)):
+                    x[part, start + n] = narrow(samples[part, n] - pulse[part], 0, rules.width)
+                hit[start + n] = True
+    return hit
+
+
+@register_jitable
+def _extend(past: Samples, x: Samples, start: int, count: int) -> Samples:
+    """`count` samples of `x` with `past` in front, which then moves on to their end."""
+    joined = np.empty((len(x), past.shape[1] + count), np.int64)
+    for part in range(len(x)):
+        _copy(past[part], joined[part][: past.shape[1]])
+        _copy(x[part][start:], joined[part][past.shape[1] :])
+        _copy(joined[part][count:], past[part])
+    return joined
+
+
+@register_jitable
+def _copy(source: Samples, target: Samples) -> None:
+    """Several times faster than assigning a slice in numba."""
+    for n in range(len(target)):
+        target[n] = source[n]
+
+
+@register_jitable
+def _narrow_all(parts: Samples, bits: int, width: int) -> None:
+    x = parts.ravel()
+    for n in range(len(x)):
+        x[n] = narrow(x[n], bits, width)
+
+
+@register_jitable
+def _add_squares(sums: Samples, parts: Samples) -> None:
+    for part in range(len(parts)):
+        for n in range(len(sums)):
+            sums[n] += times(parts[part, n], parts[part, n])
+
+
+@register_jitable
+def _moving_sums(values: Samples, count: int) -> Samples:
+    """For each of the last `count` values, the sum of as many up to it as come before those."""
+    length = len(values) - count
+    sums, total, newest = np.empty(count, np.int64), values[:length].sum(), values[length:]
+    for n in range(count):
+        sums[n] = total = total + newest[n] - values[n]
+    return sums
+
+
+@register_jitable
+def _gains(excess: Samples, widest: int, count: int, rules: Rules) -> Samples:
+    """For each width, how much whitened energy the best pulse of that width would remove."""
+    gains = np.zeros((widest, count), np.int64)
+    for extra in range(widest):
+        projection = convolve(excess, rules.basis[extra], HOLD, count)
+        _narrow_all(projection, BASIS_BITS + EXCESS_BITS, rules.white_width)
+        if extra:
+            _copy(gains[extra - 1], gains[extra])
+        _add_squares(gains[extra], projection)
+    return gains
 
 
 @register_jitable
@@ -131,15 +189,12 @@ def log2(value: int) -> int:
     return (place << LOG_BITS) + (value << (62 - place) >> (62 - LOG_BITS)) - OCTAVE
 
 
-@kernel
-def _pick(
-    projections: Samples, energy: Samples, warming: int, state: Samples, rules: _Rules
-) -> Samples:
+@register_jitable
+def _pick(gains: Samples, energy: Samples, warming: int, state: Samples, rules: Rules) -> Samples:
     """The row of `inverse` that corrects each sample, HOLD samples after it was weighed."""
     level, best_score, best_width, age, row, rows_left = state
-    widest, count, _ = projections.shape
+    widest, count = gains.shape
     rows = np.zeros(count, np.int64)
-    gains = _gains(projections, rules.white_width)
     for n in range(count):
         single = max(log2(gains[0, n]), rules.quietest)
         level = single if n < warming else min(max(single, level - LEVEL_STEP), level + LEVEL_STEP)
@@ -169,21 +224,3 @@ def _pick(
             rows[n], row, rows_left = row, row + 1, rows_left - 1
     state[:] = level, best_score, best_width, age, row, rows_left
     return rows
-
-
-@register_jitable
-def _gains(projections: Samples, white_width: int) -> Samples:
-    """For each width, how much whitened energy the best pulse of that width would remove."""
-    widest, count, parts = projections.shape
-    gains = np.zeros((widest, count), np.int64)
-    for extra in range(widest):
-        gain, flat = gains[extra], projections[extra].ravel()
-        for n in range(len(flat)):
-            size = np.int32(narrow(flat[n], BASIS_BITS + EXCESS_BITS, white_width))
-            flat[n] = np.int64(size) * size
-        narrower = gains[max(extra - 1, 0)]
-        for n in range(count if parts == 1 else 0):
-            gain[n] = narrower[n] + flat[n]
-        for n in range(count if parts == 2 else 0):
-            gain[n] = narrower[n] + flat[2 * n] + flat[2 * n + 1]
-    return gains

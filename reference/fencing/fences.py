@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 from ..errors import require, require_int, require_real
 from ..fixed import Samples, narrow, round_off, to_word
 from ..jit import kernel
-from ..spec import DelayLine, Model, Records, Register, Spec, as_samples, records
+from ..spec import DelayLine, Model, Records, Register, Spec, as_samples
 from .autostep import LOOKAHEAD, AutoStep
 from .tracker import QUANTILE_BITS, TrackerSpec, follow, split_step
 
 BETA_BITS = 4
 QUARTILE = 1 << (QUANTILE_BITS - 2)
+_OUTPUT = np.dtype([(name, np.int64) for name in ("sample", "lower", "mid", "upper")])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,9 +88,9 @@ class FencesModel(Model[FencesSpec]):
 
     def process(self, block: ArrayLike) -> Records:
         x, steps, leading = self._state.admit(as_samples(block, self.spec.width))
-        fences = np.empty((3, len(x)), np.int64)
+        fences = np.empty(len(x), _OUTPUT)
         _draw(x, steps, leading, fences, self._state.quartiles, Constants.of(self.spec))
-        return records(sample=x, lower=fences[0], mid=fences[1], upper=fences[2])
+        return fences
 
 
 class FenceState:
@@ -129,7 +130,7 @@ def _draw(
     x: Samples,
     steps: Samples | None,
     leading: int,
-    fences: Samples,
+    fences: Records,
     quartiles: Samples,
     k: Constants,
 ) -> None:
@@ -144,7 +145,7 @@ def _draw(
             q1 = q3 = value
         span = (q3 - q1) * k.span >> (BETA_BITS - 1)
         # Rounded inwards, so that a whole sample is outside these exactly when it is an outlier.
-        fences[0, n] = narrow(-((span - q1 - q3) >> bits), 0, k.width)
-        fences[1, n] = round_off(q1 + q3, bits)
-        fences[2, n] = narrow((span + q1 + q3) >> bits, 0, k.width)
+        fences[n]["lower"] = narrow(-((span - q1 - q3) >> bits), 0, k.width)
+        fences[n]["upper"] = narrow((span + q1 + q3) >> bits, 0, k.width)
+        fences[n]["sample"], fences[n]["mid"] = x[n], round_off(q1 + q3, bits)
     quartiles[:] = q1, q3

@@ -54,12 +54,11 @@ class InfModel(Model[InfSpec]):
 
     def _through_fences(self, x: Samples) -> Records:
         parts = zip(self._parts, x.reshape(len(x), len(self._parts)).T, strict=True)
-        fences = np.stack([model.process(part) for model, part in parts], axis=1)
-        sample = fences["sample"]
-        outside = (sample < fences["lower"]) | (sample > fences["upper"])
-        outlier = outside[:, 0] | outside[:, -1]
-        chosen = np.where(outlier[:, None], fences["mid"], sample)
-        return records(sample=chosen.reshape(x.shape), repaired=outlier)
+        fences = [model.process(part) for model, part in parts]
+        outside = [(f["sample"] < f["lower"]) | (f["sample"] > f["upper"]) for f in fences]
+        outlier = outside[0] | outside[-1]
+        chosen = np.array([np.where(outlier, f["mid"], f["sample"]) for f in fences])
+        return records(sample=chosen.T.reshape(x.shape), repaired=outlier)
 
 
 @kernel

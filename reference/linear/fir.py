@@ -1,18 +1,16 @@
 """The FIR filter, real or complex."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import ArrayLike
 
 from ..errors import require, require_choice, require_int
 from ..fixed import Samples, limits, narrow
-from ..jit import kernel
 from ..spec import DelayLine, Model, Register, Spec, as_samples, sample_shape
+from .convolve import convolve, grouped
 from .taps import MAX_TAPS
 
 Rows = tuple[tuple[int, ...], ...]
@@ -29,10 +27,6 @@ class TapTable:
     rows: Rows
     width: int
     mirror: int = 0
-
-    @cached_property
-    def array(self) -> Samples:
-        return np.array(self.rows)
 
     @property
     def length(self) -> int:
@@ -153,58 +147,15 @@ class FirModel(Model[FirSpec]):
 
     def process(self, block: ArrayLike) -> Samples:
         spec = self.spec
-        x = self._history.extend(as_samples(block, spec.width, sample_shape(spec.iq)))
-        return narrow(convolve(x, spec.taps, spec.imag_taps), spec.frac_bits, spec.output_width)
+        x = as_samples(block, spec.width, sample_shape(spec.iq))
+        parts = self._history.extend(x).reshape(-1, 1 + spec.iq).T
+        sums = convolve(np.ascontiguousarray(parts), _grouped(spec), 0, len(x))
+        return narrow(sums.T.reshape(x.shape), spec.frac_bits, spec.output_width)
 
 
-def convolve(x: Samples, real: Sequence[int], imag: Sequence[int] = ()) -> Samples:
-    """The exact sums at each place where all taps meet a sample of `x`, real or pairs I, Q."""
-    return convolve_rows(x, (tuple(real),), (tuple(imag),) if imag else ())[0]
-
-
-def convolve_rows(x: Samples, real: Rows, imag: Rows = ()) -> Samples:
-    """`convolve` with each row of taps."""
-    parts, flat = x.ndim, np.ascontiguousarray(x).ravel()
-    count = max(len(x) - len(real[0]) + 1, 0)
-    sums = np.zeros((len(real), count * parts), np.int64)
-    for rows, samples in (real, flat), (imag, _times_j(flat) if imag else flat):
-        for y, groups in zip(sums, _nonzero(rows, parts), strict=False):
-            _accumulate(y, samples, groups)
-    return sums.reshape(len(real), count, *x.shape[1:])
-
-
-@lru_cache(maxsize=256)
-def _nonzero(rows: Rows, parts: int) -> list[Samples]:
-    """For each row, pairs of a tap and the offset of its sample, filled up to groups of four."""
-    pairs = ([(tap, parts * k) for k, tap in enumerate(row[::-1]) if tap] for row in rows)
-    return [np.array(p + [(0, 0)] * (-len(p) % 4), np.int64).reshape(-1, 4, 2) for p in pairs]
-
-
-@kernel
-def _times_j(x: Samples) -> Samples:
-    turned = np.empty_like(x)
-    for n in range(len(x) // 2):
-        turned[2 * n], turned[2 * n + 1] = -x[2 * n + 1], x[2 * n]
-    return turned
-
-
-@kernel
-def _accumulate(y: Samples, x: Samples, groups: Samples) -> None:
-    """A few taps at a time over a short stretch, which vectorizes; numpy's loop does not."""
-    for start in range(0, len(y), 1024):
-        sums = y[start : start + 1024]
-        for group in groups:
-            a, b, c, d = group[:, 0]
-            xa, xb = x[start + group[0, 1] :], x[start + group[1, 1] :]
-            xc, xd = x[start + group[2, 1] :], x[start + group[3, 1] :]
-            for n in range(len(sums)):
-                sums[n] += _times(a, xa[n]) + _times(b, xb[n]) + _times(c, xc[n]) + _times(d, xd[n])
-
-
-@register_jitable
-def _times(tap: int, sample: int) -> np.int64:
-    """Processors multiply vectors of 32-bit numbers several times faster."""
-    return np.int64(np.int32(tap)) * np.int32(sample)
+@lru_cache
+def _grouped(spec: FirSpec) -> Samples:
+    return grouped([spec.taps], [spec.imag_taps] if spec.imag_taps else ())[0]
 
 
 def freeze_taps(spec: Spec, real_field: str, imag_field: str, width: int, iq: bool) -> None:
