@@ -68,10 +68,12 @@ def _removing_chain(args: Namespace, recording: Recording | None) -> ChainSpec:
         return replace(chain, remover=tuning.spec)
     asked = safe = _cascade(args, chain)
     if not given(args, "caution"):
-        safe = safeguard(asked, _excerpts(recording, chain))
+        safe = safeguard(asked, _excerpts(recording, chain), fixed=given(args, "pulse_widths"))
     if safe != asked:
-        reason = "Repairing all of these pulses would add noise to the band"
-        recording.notes.append(f"{reason}, so this run used --caution {safe.caution:g}.")
+        reason = "Repairing all of these pulses in full would add noise to the band"
+        widths = ",".join(map(str, safe.pulse_widths))
+        flags = f"--caution {safe.caution:g} --pulse-widths {widths}"
+        recording.notes.append(f"{reason}, so this run used {flags}.")
     return replace(chain, remover=safe)
 
 

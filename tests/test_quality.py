@@ -43,6 +43,17 @@ def test_the_cascade_is_far_ahead_where_impulses_hide():
     assert min(scores[column] for column in CASCADES) >= best_peer + 14
 
 
+def test_crowded_ticks_are_not_taken_for_wide_pulses():
+    scores = our_scores(draw(Scene((0, 0.3), snr=45, inr=18, density=0.04), 0, LENGTH))
+    assert min(scores[column] for column in CASCADES) >= scores["Input"] + 3
+
+
+def test_pulses_that_swamp_the_cascade_are_left_alone():
+    scene = Scene((0, 0.2), snr=45, inr=18, density=0.08, pulse="smeared")
+    scores = our_scores(draw(scene, 0, LENGTH))
+    assert min(scores[column] for column in CASCADES) >= scores["Input"] - MOST_HARM
+
+
 @pytest.mark.parametrize("band", [(-0.1, 0.05), (-0.2, 0.2)])
 def test_real_radar_pulses_on_an_iq_signal_do_no_harm(recordings, band):
     codes = np.fromfile(recordings / "radio" / "adsb_1090M_2000k.cu8", np.uint8, 2 * LENGTH)

@@ -58,6 +58,9 @@ def _findings(tuning: Tuning, rate: float | None) -> Iterator[str]:
         return
     if tuning.edges:
         return
+    if tuning.spec.widest == 1:
+        yield "The stages will repair one sample at a time, which keeps close pulses apart."
+        return
     widths = ", ".join(map(str, tuning.spec.pulse_widths))
     yield (
         f"{tuning.wide_share:.0%} of the clear ones are several samples wide. "

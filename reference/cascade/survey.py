@@ -20,6 +20,7 @@ _STOPPED = 0.01
 _SIGNIFICANT = 1  # standard deviation: a false alarm costs little
 _SAME_PULSE = 3  # repairs with no more samples than this between them
 _ROUGH = 2
+_SPIKY = 4  # kurtosis: Gaussian noise has 3, or 2 if complex
 _RISE, _PLATEAU = 2, 8  # samples
 _STEEP = 10  # on a plain slope, the ratio is under 5
 
@@ -61,11 +62,21 @@ class Pulse:
 
 @dataclass(frozen=True)
 class Survey:
-    """What is left of some excerpts after a cascade, and what it removed."""
+    """What is left of some excerpts after a cascade, and what it removed.
+
+    white_left  the share of the whitened energy that the repairs leave
+    spiky       what they leave is still far from Gaussian
+    """
 
     power: Spectrum
     energy: float
+    white_left: float
+    spiky: bool
     pulses: list[Pulse]
+
+    @property
+    def removed(self) -> float:
+        return sum(pulse.energy for pulse in self.pulses)
 
     @classmethod
     def after(cls, spec: CascadeSpec, excerpts: list[Samples]) -> "Survey":
@@ -75,7 +86,15 @@ class Survey:
             # The last samples would need more input, and an impulse there would spoil the fit.
             cleaned.append(output if len(output) >= _SHORTEST else x)
             pulses += _pulses(spec, _numbers(x[: len(output)]), _numbers(output))
-        return cls(pooled_spectrum(cleaned), sum(map(energy, cleaned)), pulses)
+        before = _white_power(spec, [x[: len(y)] for x, y in zip(excerpts, cleaned, strict=True)])
+        after = _white_power(spec, cleaned)
+        return cls(
+            power=pooled_spectrum(cleaned),
+            energy=sum(map(energy, cleaned)),
+            white_left=after.sum() / max(before.sum(), 1),
+            spiky=bool(after @ after * len(after) > _SPIKY * after.sum() ** 2),
+            pulses=pulses,
+        )
 
 
 def pooled_spectrum(excerpts: list[Samples]) -> Spectrum:
@@ -111,6 +130,12 @@ def does_harm(spec: CascadeSpec, excerpts: list[Samples]) -> bool:
 
 def energy(x: Signal) -> float:
     return float(np.sum(abs(x).astype(float) ** 2))
+
+
+def _white_power(spec: CascadeSpec, excerpts: list[Samples]) -> Signal:
+    """Each whitened sample's, past the start that a cascade never repairs."""
+    settled = (_numbers(x[spec.delay :]) for x in excerpts if len(x) >= spec.delay + _SHORTEST)
+    return np.concatenate([[], *(abs(np.convolve(x, spec.taps, "valid")) ** 2 for x in settled)])
 
 
 def _spectrum(x: Signal) -> Spectrum:

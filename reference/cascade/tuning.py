@@ -4,7 +4,7 @@ Impulses put a flat floor under a recording's spectrum and hide its quiet parts,
 they are easiest to see. So the fit is repeated on what the last fit has cleaned.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -36,6 +36,8 @@ _SPIKES = {"taps": 7, "pulse_widths": (1, 1, 1, 1), "caution": _WARIER}
 
 _FEWEST, _WIDE_SHARE = 3, 0.35
 _EDGE_SHARE, _OVERLONG_SHARE, _PLAIN_SHARE = 0.25, 0.5, 0.8  # of the pulses' energy
+_NEEDLESS, _AS_WELL = 1.02, 1.25  # ratios of the energy removed, and of the whitened energy left
+_MOSTLY_LEFT = 0.7  # of the whitened energy
 _RARE, _SPARSE = 0.0001, 0.001  # pulses per sample
 
 _Test = Callable[[CascadeSpec], bool]
@@ -110,6 +112,9 @@ def tune(
         # The denser the pulses, the more often two neighbours pass for one wide pulse.
         caution = round(min(max(density / _SPARSE - 1, 0) / 3, 1), 2)
         spec = deepest(_CLICK_RANGES, _CLICKS | {"caution": caution}, partial(_sees, wide))
+        if caution == 1:
+            ticks = deepest(_TICK_RANGES, _TICKS, _tells_neighbours_apart)
+            spec = narrow if (narrow := _for_crowds(ticks, raw, fixed)) != ticks else spec
     else:
         found = Survey.after(deepest(_TICK_RANGES, _TICKS, _tells_neighbours_apart), raw)
         # The bold probe also stumbles over dense ticks; these settings only over real bursts.
@@ -119,6 +124,7 @@ def tune(
         bursts = bursts and not doubtful
         caution = _WARIER if bursts else _WARY if doubtful else _TICKS["caution"]
         spec = deepest(_TICK_RANGES, _TICKS | {"caution": caution}, _tells_neighbours_apart)
+        spec = _for_crowds(spec, raw, fixed)
     if "caution" not in fixed and (safer := _harmless(spec, raw)) != spec:
         spec, bursts = safer, True
 
@@ -130,18 +136,46 @@ def tune(
         wide_share=wide_share,
         bursts=bursts,
         edges=edges,
-        pulses_db=_db(sum(pulse.energy for pulse in found.pulses) / max(found.energy, 1)),
+        pulses_db=_db(found.removed / max(found.energy, 1)),
         contrast_db=_db(found.power.mean() / (found.power * response).mean()),
         quiet_band=_quiet_band(response, rate, iq),
     )
 
 
-def safeguard(spec: CascadeSpec, excerpts: Sequence[ArrayLike]) -> CascadeSpec:
-    """`spec`, with more caution if the excerpts hold pulses that it would make worse."""
+def safeguard(
+    spec: CascadeSpec, excerpts: Sequence[ArrayLike], *, fixed: Collection[str] = ()
+) -> CascadeSpec:
+    """`spec`, with more caution or narrower repairs if it would make the excerpts' pulses worse.
+
+    `fixed` names those of `caution` and `pulse_widths` that are to stay.
+    """
     raw = [as_samples(excerpt, spec.width, sample_shape(spec.iq)) for excerpt in excerpts]
-    if _mostly_overlong(Survey.after(spec, raw).pulses, spec.widest):
+    widest, spec = spec.widest, _for_crowds(spec, raw, fixed)
+    if "caution" in fixed:
+        return spec
+    found = Survey.after(spec, raw)
+    if _mostly_overlong(found.pulses, widest) or _swamped(found, sum(map(len, raw))):
         spec = replace(spec, caution=max(spec.caution, _WARIER))
     return _harmless(spec, raw)
+
+
+def _for_crowds(spec: CascadeSpec, excerpts: list[Samples], fixed: Collection[str]) -> CascadeSpec:
+    """Crowded one-sample pulses pass for wide ones, whose repairs take more and explain no more."""
+    if "pulse_widths" in fixed:
+        return spec
+    narrow = replace(spec, pulse_widths=(1,) * len(spec.pulse_widths))
+    wide_found, narrow_found = Survey.after(spec, excerpts), Survey.after(narrow, excerpts)
+    evident = [pulse.wide for pulse in wide_found.pulses if pulse.evident]
+    if (
+        len(wide_found.pulses) < _FEWEST
+        or sum(evident) > _WIDE_SHARE * len(evident)
+        or wide_found.removed <= _NEEDLESS * narrow_found.removed
+        or narrow_found.white_left > _AS_WELL * wide_found.white_left
+    ):
+        return spec
+    if "caution" in fixed or _tells_neighbours_apart(spec):
+        return narrow
+    return replace(narrow, caution=max(spec.caution, _WARIER))
 
 
 def _harmless(spec: CascadeSpec, excerpts: list[Samples]) -> CascadeSpec:
@@ -157,6 +191,13 @@ def _harmless(spec: CascadeSpec, excerpts: list[Samples]) -> CascadeSpec:
 def _mostly_overlong(pulses: list[Pulse], widest: int) -> bool:
     share = _energy_share(pulses, lambda pulse: pulse.overlong(widest))
     return len(pulses) >= _FEWEST and share > _OVERLONG_SHARE
+
+
+def _swamped(found: Survey, samples: int) -> bool:
+    """Among pulses so crowded that most stay in, a repair that is not evident is a guess."""
+    evident = sum(pulse.evident for pulse in found.pulses)
+    guessed = len(found.pulses) - evident > max(2 * evident, _SPARSE / 2 * samples)
+    return guessed and found.spiky and found.white_left > _MOSTLY_LEFT
 
 
 def _energy_share(pulses: list[Pulse], counts: Callable[[Pulse], bool]) -> float:
