@@ -37,8 +37,8 @@ _SPIKES = {"taps": 7, "pulse_widths": (1, 1, 1, 1), "caution": _WARIER}
 _FEWEST, _WIDE_SHARE = 3, 0.35
 _EDGE_SHARE, _OVERLONG_SHARE, _PLAIN_SHARE = 0.25, 0.5, 0.8  # of the pulses' energy
 _NEEDLESS, _AS_WELL = 1.02, 1.25  # ratios of the energy removed, and of the whitened energy left
-_MOSTLY_LEFT = 0.7  # of the whitened energy
-_RARE, _SPARSE = 0.0001, 0.001  # pulses per sample
+_MUCH_LEFT, _MOSTLY_LEFT = 0.15, 0.7  # of the whitened energy
+_RARE, _SPARSE, _DENSE = 0.0001, 0.001, 0.007  # pulses per sample
 
 _Test = Callable[[CascadeSpec], bool]
 
@@ -166,8 +166,12 @@ def _for_crowds(spec: CascadeSpec, excerpts: list[Samples], fixed: Collection[st
     narrow = replace(spec, pulse_widths=(1,) * len(spec.pulse_widths))
     wide_found, narrow_found = Survey.after(spec, excerpts), Survey.after(narrow, excerpts)
     evident = [pulse.wide for pulse in wide_found.pulses if pulse.evident]
+    dense = len(narrow_found.pulses) > _DENSE * sum(map(len, excerpts))
+    # The densest pulses hide each other, so that few are found and much is left.
+    crowded = dense or (narrow_found.spiky and narrow_found.white_left > _MUCH_LEFT)
     if (
-        len(wide_found.pulses) < _FEWEST
+        not crowded
+        or len(wide_found.pulses) < _FEWEST
         or sum(evident) > _WIDE_SHARE * len(evident)
         or wide_found.removed <= _NEEDLESS * narrow_found.removed
         or narrow_found.white_left > _AS_WELL * wide_found.white_left
