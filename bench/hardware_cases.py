@@ -62,7 +62,7 @@ def cases() -> list[Case]:
         *both("Complementary, 31 taps", ref.ComplementarySpec.for_bands(band, taps=31), UP5K, 16),
         *both("Decimator by 4, 31 taps", ref.DecimatorSpec.by(4, taps=31), UP5K, 4),
         *both("Interpolator by 4, 31 taps", ref.InterpolatorSpec.by(4, taps=31), UP5K, 16),
-        *both("Biquad, 2 sections", ref.BiquadSpec.design("butterworth", 4, 0.1), UP5K),
+        *both("Biquad, 2 sections", ref.BiquadSpec.design("butterworth", 4, 0.1), UP5K, 32),
         *both("Averager", ref.AveragerSpec(), HX8K),
         *both("Correlator, 64 lags", ref.CorrelatorSpec(lags=64), UP5K),
         *both("NCO", tone, UP5K),
@@ -73,7 +73,7 @@ def cases() -> list[Case]:
             "FFT, 256 points", ref.FftSpec(), least_mhz=110, most={"LUTs": 1000, "multipliers": 4}
         ),
         Case("FFT, 256 points", ref.FftSpec(), UP5K),
-        *both("Analyser, 256 points", ref.AnalyserSpec(), UP5K),
+        *both("Analyser, 256 points", ref.AnalyserSpec(), UP5K, 32),
         *both("Overlap-add, 31 taps", convolution, UP5K),
         *both("Wiener, 256 points, hann", ref.WienerSpec(size=256, form="hann"), UP5K),
     ]

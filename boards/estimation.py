@@ -13,7 +13,7 @@ from amaranth.lib.wiring import In
 from ..hdl.core import Core
 from ..hdl.export.axis import AxiStream
 from ..reference.errors import require_choice
-from .toolchain import Report, run_tool
+from .toolchain import Report, ToolchainError, run_tool
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,7 @@ def estimate(
         work = folder or Path(scratch)
         work.mkdir(parents=True, exist_ok=True)
         (work / "top.il").write_text(_with_registered_ports(core, target))
-        script = f"read_rtlil top.il; {target.synthesis} {mapping} -top top -json top.json"
-        run_tool("yosys", ["-q", "-l", "yosys.log", "-p", script], work)
+        _synthesize(f"{target.synthesis} {mapping} -top top -json top.json", work)
         for seed in seeds:
             options = f"--json top.json --seed {seed} --report {seed}.json --log {seed}.log"
             arguments = (
@@ -66,6 +65,18 @@ def estimate(
             )
             run_tool(f"nextpnr-{target.family}", arguments.split(), work)
         return [Report.read(work / f"{seed}.json") for seed in seeds]
+
+
+def _synthesize(command: str, folder: Path) -> None:
+    def run(script: str) -> None:
+        run_tool("yosys", ["-q", "-l", "yosys.log", "-p", f"read_rtlil top.il; {script}"], folder)
+
+    try:
+        run(command)
+    except ToolchainError:
+        # Yosys 0.71 can fail an assertion on an output that repeats a sign bit. Purging the
+        # aliases avoids that, but loses the names that make a critical path readable.
+        run(f"{command} -run :map_luts; opt_clean -purge; {command} -run map_luts:")
 
 
 def _with_registered_ports(core: Core[Any], chip: Chip) -> str:

@@ -86,7 +86,11 @@ def run_tool(name: str, arguments: Sequence[str], folder: Path) -> None:
     """Run a tool in `folder`. YoWASP's tools see little else, so give them relative paths."""
     done = subprocess.run([find_tool(name), *arguments], cwd=folder, capture_output=True, text=True)
     if done.returncode:
-        lines = (done.stdout + done.stderr).splitlines() or ["no message"]
+        lines = (done.stdout + done.stderr).splitlines()
+        if "-l" in arguments and not lines:  # YoWASP's Yosys prints nothing once ABC has run
+            log = folder / arguments[arguments.index("-l") + 1]
+            lines = log.read_text(errors="replace").splitlines() if log.exists() else []
+        lines = lines or ["no message"]
         cause = next((line for line in lines if "ERROR" in line), lines[-1])
         raise ToolchainError(f"{name} failed: {cause.strip()}")
 
