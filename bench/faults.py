@@ -77,6 +77,19 @@ FAULTS = {
         ("cascade/weigh.py", "Mux(rest[-1], 0, rest[:-1])", "rest[:-1]"),
         ("cascade/stage.py", "repaired | hit()", "hit()"),
     ],
+    "tests/hdl/test_filters.py": [
+        ("linear/averager.py", "total.value + x - leak", "total.value + x + leak"),
+        ("linear/biquad.py", "(1, 1, 1, -1, -1)", "(1, 1, 1, -1, 1)"),
+        ("linear/biquad.py", "round_off(sum(pairs_summed),", "round_off(sum(pairs_summed) - 1,"),
+    ],
+    "tests/hdl/test_spectral.py -k fft": [
+        ("spectral/fft.py", "imaginary & k.any()", "imaginary"),
+        ("spectral/fft.py", "re - mirror_re", "re + mirror_re"),
+    ],
+    "tests/hdl/test_spectral.py -k wiener": [
+        ("spectral/wiener.py", "age >= 16", "age > 16"),
+        ("spectral/wiener.py", "Mux(level > w.SILENT, move, 0)", "move"),
+    ],
 }
 
 

@@ -50,7 +50,8 @@ def _chain(args: Namespace, board: Board) -> ChainSpec:
     if not args.design and args.method in (None, defaults.get("method", args.method)):
         for flag, value in defaults.items():
             if getattr(args, flag) is None:
-                print(f"On the {board.name} the default is --{flag.replace('_', '-')} {value}.")
+                shown = f"{value / 1e6:g}M" if flag == "clock" else value
+                print(f"On the {board.name} the default is --{flag.replace('_', '-')} {shown}.")
                 setattr(args, flag, value)
     chain = chain_from(args)
     if args.audio and args.channels is None:

@@ -21,6 +21,8 @@ ELLIPTIC = ref.BiquadSpec.design("elliptic", 5, 0.1)
         (ref.AveragerSpec(length=32, period=50, exponential=True, width=8), 2),
         (ELLIPTIC, 24),
         (replace(ELLIPTIC, form=2), 100),
+        # Halves make every other sum a tie for the rounding.
+        (ref.BiquadSpec.quantize([[0.25, 0.25, 0, 1, -0.5, 0]]), 8),
         (ref.BiquadSpec.allpass([0.9j], width=12), 16),
         (ref.MixerSpec(frequency=0.123), 1),
         (ref.MixerSpec(frequency=-0.3, iq=True, width=12), 4),

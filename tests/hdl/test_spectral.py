@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from twins import check_core, rough_signal, stimulus
 
@@ -43,3 +44,9 @@ def test_the_plain_wiener_forms(form):
 def test_the_directed_wiener_filter_tracks_and_then_learns_anew():
     core = Wiener(WIENER, adjustable=True)
     check_core(core, stimulus(core, 9000), retuned=replace(WIENER, mode="learn", subtraction=2))
+
+
+def test_the_wiener_filter_discounts_loud_frames_once_it_has_settled():
+    x = np.random.default_rng(0).integers(-1000, 1000, 1200)
+    x[14 * 32 : 19 * 32] *= 20  # across the 16th frame; the noise after it shows the medians
+    check_core(Wiener(WIENER), x)
