@@ -13,12 +13,15 @@ from amaranth.lib.wiring import In
 
 from ...hdl import Core, Inf
 from ...hdl.fencing.inf import inf
-from ...hdl.fixed import larger, smaller, times
+from ...hdl.fencing.lookahead import clamp
+from ...hdl.fixed import times
 from ...hdl.pipeline import Held, Pipeline, State
 from ...hdl.registers import Registers
 from ...hdl.storage import Storage
 from ...reference import InfSpec
 from ...reference.fixed import limits
+
+_WATCHED = "first", "previous", "moves", "gap", "age"
 
 
 class _Watched(Pipeline):
@@ -26,7 +29,7 @@ class _Watched(Pipeline):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self.seen: dict[str, list[Any]] = {"first": [], "previous": [], "gap": []}
+        self.seen: dict[str, list[Any]] = {name: [] for name in _WATCHED}
 
     def first(self, samples: int) -> Value:
         self.seen["first"].append(super().first(samples))
@@ -39,9 +42,16 @@ class _Watched(Pipeline):
         self.seen["previous"].append(previous := held())
         return lambda: previous
 
+    def register(self, **values: Any) -> list[Any]:
+        stored = super().register(**values)
+        if "up" in values:
+            self.seen["moves"].append(stored)
+        return stored
+
     def state(self, *arguments: Any, **options: Any) -> State:
         state = super().state(*arguments, **options)
-        self.seen["gap"].append((state.newest, self.age))
+        self.seen["gap"].append(state)
+        self.seen["age"].append(self.age)
         return state
 
 
@@ -54,10 +64,17 @@ class _FreeStep(Registers):
         return self._step
 
 
+def _ago(m: Module, value: Value, init: int = 0) -> Value:
+    past = Signal(value.shape(), init=init)
+    m.d.sync += past.eq(value)
+    return past
+
+
 class Fencing(wiring.Component):
     """The INF's datapath against the textbook, for any samples and any step at any sample.
 
-    Without `fences` it proves the trackers. With it, it assumes them and proves the rest.
+    Without `fences` it proves that the trackers start at the first sample, and then take the step
+    that `clamp_step` proves right. With it, it assumes that and proves the rest.
     """
 
     valid: Signal
@@ -73,8 +90,7 @@ class Fencing(wiring.Component):
         m, spec, bits = Module(), self.spec, self.spec.frac_bits
         pipe = _Watched(m, self.valid, 1, _FreeStep(spec, self.step))
         (output,), repaired = inf(pipe, [self.x], spec)
-        (first,), (previous,), gaps = pipe.seen.values()
-        loop_age = gaps[0][1]
+        (first,), (previous,), moves, gaps, (loop_age, _) = pipe.seen.values()
 
         def later(value: Value, ages: range) -> Value:
             """The last sample's `value`, as of the end of those pipeline stages."""
@@ -84,42 +100,41 @@ class Fencing(wiring.Component):
                     m.d.sync += value.eq(before)
             return value
 
+        def at_loop(value: Value, init: int = 0) -> Value:
+            """`value` as it was when the sample that is now at the trackers came in."""
+            for _ in range(loop_age):
+                value = _ago(m, value, init)
+            return value
+
+        # The quartiles are the gaps from the last sample, summed too wide to overflow.
+        last, unstarted = at_loop(previous), at_loop(first, init=1)
+        q1, q3 = (gap.newest + last.shift_left(bits) for gap in gaps)
         lemma = Assume if self.fences else Assert
-
-        # The one-line clamp, on numbers too wide to overflow.
-        x, slow = self.x.shift_left(bits), (self.step + 1) >> 1
-        fast, quartiles = 2 * self.step - slow, []
-        for rise, fall in (slow, fast), (fast, slow):
-            level = Signal(signed(spec.width + bits))
-            clamp = Mux(first, x, smaller(larger(x, level - fall), level + rise))
-            with m.If(self.valid):
-                m.d.sync += level.eq(clamp)
-                between = (smaller(level, x) <= clamp) & (clamp <= larger(level, x))
-                m.d.comb += lemma(first | between, "it overshoots, and so could overflow")
-                m.d.comb += [Cover(~first & (clamp == level + rise) & (clamp < x))]
-                m.d.comb += [Cover(~first & (clamp == level - fall) & (clamp > x))]
-            quartiles.append(level)
-        m.d.comb += lemma(quartiles[0] <= quartiles[1], "Q1 is above Q3")
-        highest = limits(spec.width)[1] << bits
-        m.d.comb += lemma(quartiles[1] <= highest, "a quartile leaves the samples' range")
-        m.d.comb += lemma(~first | (Cat(previous, *quartiles) == 0))
-
-        # A stage with no new sample for the next one holds what that one holds.
-        at_loop = [previous, *quartiles]
-        for age in range(1, loop_age + 1):
-            before, at_loop = at_loop, [later(value, range(age, age + 1)) for value in at_loop]
-            m.d.comb += [
-                lemma(pipe.strobe(age) | (Cat(before) == Cat(at_loop))),
-                lemma(~(first & pipe.strobe(age))),
-                lemma((at_loop[1] <= at_loop[2]) & (at_loop[2] <= highest)),
-            ]
-        for (gap, _), level in zip(gaps, at_loop[1:], strict=True):
-            m.d.comb += lemma(gap + at_loop[0].shift_left(bits) == level, "it is not the clamp")
+        m.d.comb += lemma(~unstarted | (Cat(last, q1, q3) == 0), "it does not start at zero")
         if not self.fences:
+            x, step = at_loop(self.x), at_loop(self.step)
+            drop, slow = Mux(unstarted, 0, last - x).shift_left(bits), (step + 1) >> 1
+            slopes = (slow, 2 * step - slow), (2 * step - slow, slow)
+            for gap, (up, down), (rise, fall) in zip(gaps, moves, slopes, strict=True):
+                with m.If(pipe.strobe(loop_age)):
+                    m.d.comb += [
+                        Assert(up == drop + rise),
+                        Assert(down == drop - fall),
+                        Assert(gap.next == clamp(gap.newest, up, down, spec.width + bits + 1)),
+                        Assert(~unstarted | (gap.next == 0), "it does not start at the sample"),
+                        Cover(gap.next > gap.newest),
+                        Cover(gap.next < gap.newest),
+                    ]
+                # The quartiles move by these steps and in no other way.
+                taken = _ago(m, pipe.strobe(loop_age))
+                m.d.comb += Assert(gap.newest == Mux(taken, _ago(m, gap.next), _ago(m, gap.newest)))
+            m.d.comb += Assert(last == _ago(m, Mux(pipe.strobe(loop_age), x, last)))
             return m
 
+        low, high = (limit << bits for limit in limits(spec.width))
+        m.d.comb += Assume((low <= q1) & (q1 <= q3) & (q3 <= high))
         # From here the quartiles are taken relative to the sample, which solvers find far easier.
-        relative = at_loop[0], *(gap for gap, _ in gaps)
+        relative = last, *(gap.newest for gap in gaps)
         sample, q1, q3 = (later(value, range(loop_age + 1, pipe.age)) for value in relative)
         reach = times(q3 - q1, round(16 * spec.beta))
         inside = (q1.shift_left(4) <= reach) & (-reach <= q3.shift_left(4))

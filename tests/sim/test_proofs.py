@@ -1,4 +1,4 @@
-"""`make formal` has the whole proof. Here: that it can fail, and means what the logic means."""
+"""`make formal` has the whole proofs. Here: that they can fail, and mean what the logic means."""
 
 import subprocess
 import sysconfig
@@ -9,9 +9,15 @@ from amaranth import Signal, signed
 
 from qtfence.hdl.fencing import lookahead as logic
 from qtfence.hdl.fixed import trim
-from qtfence.sim.regression import lookahead
-from qtfence.sim.regression.formal import prove_look_ahead
+from qtfence.sim.regression import clamp, lookahead
+from qtfence.sim.regression.formal import prove_clamp, prove_look_ahead
 from qtfence.sim.regression.integers import Integers
+
+
+def test_the_clamp_is_proved_and_a_narrower_one_is_not(tmp_path, monkeypatch):
+    assert prove_clamp(24, tmp_path)
+    monkeypatch.setattr(clamp, "clamp", lambda *given: logic.clamp(*given[:3], given[3] - 1))
+    assert not prove_clamp(24, tmp_path)
 
 
 def test_two_lanes_are_proved(tmp_path):
