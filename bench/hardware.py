@@ -2,6 +2,7 @@
 
 import argparse
 import hashlib
+import inspect
 import pickle
 import re
 import statistics
@@ -16,7 +17,7 @@ from amaranth.back import rtlil
 from hardware_cases import ECP5, WINDOWS, Case, cases
 from matplotlib.figure import Figure
 
-from qtfence.boards import Report, estimate
+from qtfence.boards import Report, estimate, estimation
 from qtfence.boards.toolchain import find_tool
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -58,9 +59,15 @@ def tool_versions() -> str:
 
 
 def place(case: Case, tools: str) -> list[Report]:
-    """The same logic, tools and seeds give the same results, so those are kept."""
+    """The same logic, tools, flags and seeds give the same results, so those are kept."""
     core = case.core()
-    key = rtlil.convert(core, emit_src=False), case.chip, SEEDS, tools
+    key = (
+        rtlil.convert(core, emit_src=False),
+        case.chip,
+        SEEDS,
+        tools,
+        inspect.getsource(estimation),
+    )
     kept = OUTPUT / "cache" / hashlib.sha256(repr(key).encode()).hexdigest()[:24]
     if not kept.exists():
         reports = estimate(core, case.chip, seeds=SEEDS)

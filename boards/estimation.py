@@ -35,8 +35,8 @@ CHIPS = {
 
 
 # For a long loop in a large ECP5 core: no multiplexers after LUTs, which keep a flip-flop from its
-# slice, and the placer that keeps many carry chains closest together.
-_LARGE_CORE = "-nowidelut", "--placer static"
+# slice; the placer that keeps many carry chains closest together; and rerouting of the worst paths.
+_LARGE_CORE = "-nowidelut", "--placer static --tmg-ripup"
 
 
 def estimate(

@@ -42,7 +42,7 @@ def to_verilog(
     )
     target = Asic(name) if asic else None
     design = rtlil.convert(AxiStream(core, registers=registers), name, target, emit_src=False)
-    body = _plain_names(_through_yosys(design, keep_initial=not asic))
+    body = _distinct_instances(_plain_names(_through_yosys(design, keep_initial=not asic)))
     rams = sorted(target.rams.items()) if target else []
     return render("core.v", name=name, core=core, asic=asic, body=body.strip(), rams=rams)
 
@@ -97,3 +97,15 @@ def _plain_names(verilog: str) -> str:
         taken.add(candidate)
         plain[name] = candidate
     return escaped.sub(lambda match: plain[match[1]], verilog)
+
+
+def _distinct_instances(verilog: str) -> str:
+    """Rename an instance that shares its name with a signal inside it, which would hide it."""
+    bodies = dict(re.findall(r"^module (\w+)(.*?)^endmodule", verilog, re.S | re.M))
+
+    def renamed(match: re.Match[str]) -> str:
+        module, name = match.groups()
+        hidden = re.search(rf"^ *(wire|reg) [^=\n]*\b{name}\b", bodies.get(module, ""), re.M)
+        return f"  {module} {name}_instance (" if hidden else match[0]
+
+    return re.sub(r"^  (\w+) +(\w+) +\($", renamed, verilog, flags=re.M)

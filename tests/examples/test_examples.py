@@ -18,7 +18,9 @@ from qtfence.hdl import Chain
 from qtfence.reference import ChainSpec, CinfSpec, FirSpec, load_design
 
 FOLDER = Path(separation.__file__).parent
-EXAMPLES = sorted(path.stem for path in FOLDER.glob("*.py") if "experiment(lab" in path.read_text())
+EXAMPLES = sorted(
+    path.stem for path in FOLDER.glob("*.py") if "def experiment(" in path.read_text()
+)
 
 
 def figures(name, engine="model"):

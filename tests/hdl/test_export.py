@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from qtfence.hdl import Chain, Core, Inf, core_for, export_package, to_verilog
-from qtfence.reference import CascadeSpec, ChainSpec, InfSpec
+from qtfence.reference import CascadeSpec, ChainSpec, InfSpec, NcoSpec
 from qtfence.sim.compiler import lint
 from qtfence.sim.regression.cases import DRAWS
 
@@ -88,3 +88,7 @@ def test_fusesoc_runs_the_testbench(tmp_path):
     command = [fusesoc, "--cores-root", ".", "run", "--target", "sim", "qtfence:cores:dut"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert "PASS" in done.stdout, done.stderr
+
+
+def test_an_instance_is_not_hidden_by_a_signal_of_its_name():
+    assert lint(to_verilog(core_for(NcoSpec(frequency=0.1), lanes=2))) == ""
