@@ -1,5 +1,6 @@
 """Specs, filter design and bit-exact models. A model comes from its spec: `spec.model()`."""
 
+from .adaptive.adaptive import AdaptiveSpec
 from .cascade.cascade import CascadeSpec
 from .cascade.tuning import Tuning, safeguard, tune
 from .chain import ChainSpec
@@ -35,6 +36,7 @@ from .spectral.overlap import OverlapAddSpec
 from .spectral.wiener import WienerSpec
 
 __all__ = [
+    "AdaptiveSpec",
     "AnalyserSpec",
     "AveragerSpec",
     "BiquadSpec",

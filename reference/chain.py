@@ -6,6 +6,7 @@ from math import prod
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .adaptive.adaptive import AdaptiveSpec
 from .cascade.cascade import CascadeSpec
 from .errors import require, require_choice, require_int, require_real
 from .fencing.cinf import CinfSpec
@@ -21,8 +22,13 @@ from .spectral.overlap import OverlapAddSpec
 from .spectral.wiener import WienerSpec
 
 MAX_CHANNELS = 256
-Remover = InfSpec | CinfSpec | CascadeSpec
-METHODS: dict[str, type[Remover]] = {"inf": InfSpec, "cinf": CinfSpec, "cascade": CascadeSpec}
+Remover = InfSpec | CinfSpec | CascadeSpec | AdaptiveSpec
+METHODS: dict[str, type[Remover]] = {
+    "inf": InfSpec,
+    "cinf": CinfSpec,
+    "cascade": CascadeSpec,
+    "adaptive": AdaptiveSpec,
+}
 
 Filter = (
     MixerSpec | FirSpec | BiquadSpec | AveragerSpec | DecimatorSpec | OverlapAddSpec | WienerSpec

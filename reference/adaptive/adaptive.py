@@ -1,0 +1,114 @@
+"""The adaptive remover: its spec, and its model, which cuts the stream into frames."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import require_choice, require_int, require_real
+from ..spec import Model, Records, Spec, checked, records, sample_shape
+from .frame import clean_frames
+from .levels import db
+from .rules import HABITS, HEADROOM, REAL_CAUTION, SWELL_BITS, SWELL_REACH, WIDEST_WORD, Rules
+from .state import Knowledge, Scratch
+from .tables import tables_for
+
+FRAMES = (64, 256, 1024, 4096)
+MOST_ROUNDS = 16
+MOST_SENSITIVITY = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdaptiveSpec(Spec):
+    """Learns the spectra of the signal and of the pulses as it runs, and separates the two.
+
+    signal         "radio" for stations over a steady noise floor; "audio" for speech and music,
+                   whose whole spectrum changes from frame to frame. `for_audio` suits the other
+                   fields to it
+    longest_burst  in samples; a rise in level that lasts much longer is signal
+    sensitivity    in dB, by which the fence is lowered: more takes smaller pulses, and more of
+                   the signal with them
+    frame          samples in a frame; more tells closer stations apart, and delays longer
+    rounds         the most that a frame gets, which bounds the core's time for it; with fewer,
+                   strong pulses leave more behind
+    """
+
+    signal: str = "radio"
+    longest_burst: int = 1500
+    sensitivity: float = 0.0
+    frame: int = 1024
+    rounds: int = 8
+    width: int = 16
+    iq: bool = False
+
+    def __post_init__(self) -> None:
+        require_choice("signal", self.signal, HABITS)
+        require_int("longest_burst", self.longest_burst, 8, 1 << 16)
+        require_real("sensitivity", self.sensitivity, -MOST_SENSITIVITY, MOST_SENSITIVITY)
+        require_choice("frame", self.frame, FRAMES)
+        require_int("rounds", self.rounds, 2, MOST_ROUNDS)
+        require_int("width", self.width, 8, 24)
+        require_choice("iq", self.iq, (False, True))
+
+    @classmethod
+    def for_audio(cls, **settings: Any) -> Self:
+        """For speech and music, whose attacks are kept. `settings` are the spec's fields."""
+        return cls(**{"signal": "audio", "longest_burst": 64} | settings)
+
+    @property
+    def hop(self) -> int:
+        return self.frame // 2
+
+    @property
+    def delay(self) -> int:
+        """A frame is gathered, and then worked on while half of the next comes in."""
+        return self.frame + self.hop
+
+    @cached_property
+    def rules(self) -> Rules:
+        habits, frame_bits = HABITS[self.signal], self.frame.bit_length() - 1
+        word_width = min(self.width + HEADROOM, WIDEST_WORD)
+        short = self.longest_burst < self.hop
+        return Rules(
+            width=self.width,
+            frame_bits=frame_bits,
+            # A tone gathers in one bin, which needs the other bits.
+            guard_bits=word_width - self.width - frame_bits // 2,
+            word_width=word_width,
+            rounds=self.rounds,
+            fence=habits.fence + REAL_CAUTION * (not self.iq) - db(self.sensitivity),
+            swell_rise=short * max((SWELL_REACH << SWELL_BITS) // self.longest_burst, 1),
+            patience=self.longest_burst // self.hop + 2,
+            habits=habits,
+        )
+
+    def model(self) -> Model:
+        return AdaptiveModel(self)
+
+
+class AdaptiveModel(Model[AdaptiveSpec]):
+    """Gives records of `sample` and `repaired`."""
+
+    def reset(self) -> None:
+        spec, parts = self.spec, 1 + self.spec.iq
+        self._known, self._work = Knowledge.empty(spec.frame), Scratch.empty(spec.frame)
+        self._unframed = np.zeros((parts, 0), np.int32)
+        self._ready = np.zeros((parts, spec.delay), np.int32)
+        self._repaired = np.zeros(spec.delay, bool)
+
+    def process(self, block: ArrayLike) -> Records:
+        spec = self.spec
+        samples = checked(block, spec.width, sample_shape(spec.iq))
+        x = np.empty((1 + spec.iq, self._unframed.shape[1] + len(samples)), np.int32)
+        np.concatenate([self._unframed, samples.reshape(-1, len(x)).T], 1, x, casting="unsafe")
+        finished = max(x.shape[1] // spec.hop - 1, 0) * spec.hop
+        y = np.empty((len(x), finished), np.int32)
+        clean_frames(x, self._known, self._work, tables_for(spec.frame), spec.rules, y)
+        self._unframed = x[:, finished:].copy()
+
+        repaired = np.concatenate([self._repaired, (y != x[:, :finished]).any(axis=0)])
+        repaired, self._repaired = np.split(repaired, [len(samples)])
+        y, self._ready = np.hsplit(np.hstack([self._ready, y]), [len(samples)])
+        return records(sample=y.astype(np.int64).T.reshape(samples.shape), repaired=repaired)

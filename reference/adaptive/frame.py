@@ -1,0 +1,113 @@
+"""One frame's way through the adaptive remover."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..fixed import round_off
+from ..jit import kernel
+from .learn import follow_colour, follow_signal
+from .levels import POWER_RANGE, Words, envelope, level_of, power_of
+from .rules import AUDIBLE, BOOST_BITS, COLOUR_BITS, DEAD, FLOOR_FALL, GAIN_BITS, Rules, quietest
+from .separate import Finding, separate
+from .state import NOTHING, Knowledge, Scratch
+from .tables import Tables
+from .transform import fft, saturate, scale
+
+
+@kernel
+def clean_frames(
+    x: Words, known: Knowledge, work: Scratch, tables: Tables, rules: Rules, y: NDArray[Any]
+) -> None:
+    """Fill `y` with `x` less its pulses. `x` has a row for each part, and half a frame more."""
+    hop = len(tables.window) // 2
+    for start in range(0, y.shape[1], hop):
+        _analyse(x, start, work, tables, rules)
+        broadband = _survey(known, work, tables, rules)
+        notes = known.notes[0]
+        if notes.knows_signal:
+            found = separate(notes.floor, broadband, notes.margin, work, tables, rules)
+        else:
+            found = Finding(NOTHING, 0, False)
+            work.estimate.fill(0)
+        if found.height == NOTHING:
+            work.update.fill(0)
+        else:
+            _synthesize(known, work, tables, rules)
+        _subtract(x, start, known.tail, work.update, rules.width, y)
+        follow_signal(found, known, work, rules)
+        follow_colour(found, known, work, rules)
+
+
+@kernel
+def _analyse(x: Words, start: int, work: Scratch, tables: Tables, rules: Rules) -> None:
+    """Put the spectrum of the frame from `start` in `spectrum`."""
+    window = tables.window
+    work.words[1].fill(0)
+    for part in range(len(x)):
+        samples, target = x[part][start:], work.words[part]
+        for k in range(len(window)):
+            target[k] = round_off(np.int64(samples[k]) * window[k], GAIN_BITS - rules.guard_bits)
+    fft(work.words, tables.forward, tables.reversal, rules.word_width, work.spectrum)
+
+
+@kernel
+def _survey(known: Knowledge, work: Scratch, tables: Tables, rules: Rules) -> int:
+    """Undo the colour, and find the noise floor. Gives the level that a new station must pass.
+
+    The floor and the frame's own level are harmonic means of power, in which stations hardly count.
+    The signal is never taken to be under the floor: a bin that is quieter than that is more likely
+    the edge of a filter than a good place to look for pulses.
+    """
+    notes, signal, colour = known.notes[0], known.signal, known.colour
+    heard, expected, gains = work.heard, work.expected, work.gains
+    for k in range(len(gains)):
+        gains[k] = tables.boost[np.uint32(colour[k] >> COLOUR_BITS - 1)]
+    scale(work.spectrum, gains, BOOST_BITS, rules.word_width, work.spectrum)
+    envelope(work.spectrum, work.magnitudes, heard)
+    if not notes.knows_signal:
+        return 0
+
+    reference = notes.floor - FLOOR_FALL
+    pulse_power = usual_weight = frame_weight = 0
+    for k in range(len(gains)):
+        depth = colour[k] >> COLOUR_BITS
+        headroom = reference + POWER_RANGE if depth < DEAD else NOTHING
+        pulse_power += power_of(DEAD - depth)
+        usual_weight += power_of(headroom - signal[k] - depth)
+        frame_weight += power_of(headroom - max(heard[k], signal[k] + depth))
+    scale_level = reference + POWER_RANGE - DEAD + level_of(pulse_power) // 2
+    floor = notes.floor = max(scale_level - level_of(usual_weight) // 2, quietest(rules))
+    for k in range(len(gains)):
+        expected[k] = max(signal[k], floor) + (colour[k] >> COLOUR_BITS)
+    return scale_level - level_of(frame_weight) // 2 + rules.habits.broadband
+
+
+@kernel
+def _synthesize(known: Knowledge, work: Scratch, tables: Tables, rules: Rules) -> None:
+    """Put the pulses in `update`, coloured, as samples, and only where they matter."""
+    gains, levels, least = work.gains, work.levels, known.notes[0].floor + AUDIBLE
+    for k in range(len(gains)):
+        gains[k] = tables.cut[np.uint32(known.colour[k] >> COLOUR_BITS - 1)]
+    scale(work.estimate, gains, GAIN_BITS, rules.word_width, work.words)
+    fft(work.words, tables.inverse, tables.reversal, rules.word_width, work.update)
+    envelope(work.update, work.magnitudes, levels)
+    for part in range(2):
+        pulses = work.update[part]
+        for k in range(len(levels)):
+            pulse = round_off(-pulses[k] if k & 1 else pulses[k], rules.guard_bits)
+            matters = levels[k] > least + tables.profile[k]
+            pulses[k] = saturate(pulse, rules.width + 1) if matters else 0
+
+
+@kernel
+def _subtract(x: Words, start: int, tail: Words, pulses: Words, width: int, y: Any) -> None:
+    """Finish the first half of a frame, and keep the second half's correction for the next."""
+    hop = tail.shape[1]
+    for part in range(len(x)):
+        samples, cleaned, earlier = x[part][start:], y[part][start:], tail[part]
+        first, second = pulses[part], pulses[part][hop:]
+        for k in range(hop):
+            cleaned[k] = saturate(samples[k] - earlier[k] - first[k], width)
+            earlier[k] = second[k]

@@ -1,0 +1,128 @@
+"""Learning the spectra of the signal and of the pulses, from each separated frame."""
+
+from typing import Any
+
+from numba.extending import register_jitable
+
+from ..fixed import round_off
+from ..jit import kernel
+from .levels import OCTAVE, POWER_OCTAVE, Levels, clamp, envelope, level_of
+from .rules import (
+    CLEAR,
+    COLOUR_BITS,
+    COLOUR_ROOM,
+    DEEPEST,
+    FILL_PULL,
+    FILL_SHIFT,
+    LESSONS,
+    LOST,
+    MARGIN_RISE,
+    MOST_MARGIN,
+    SUDDEN_FALL,
+    Rules,
+    quietest,
+)
+from .separate import Finding, subtract
+from .state import Knowledge, Scratch
+
+SMOOTHING = 4  # bins on either side that the colour is smoothed with
+
+
+@kernel
+def follow_signal(found: Finding, known: Knowledge, work: Scratch, rules: Rules) -> None:
+    """Move the signal's spectrum towards what the pulses left of the frame."""
+    habits, notes = rules.habits, known.notes[0]
+    notes.swamped = notes.swamped + 1 if found.swamped else 0
+    if found.swamped:  # little but the pulses was heard, unless they have lasted too long
+        if notes.swamped > rules.patience:
+            notes.swamped, notes.knows_signal = 0, False
+        return
+
+    levels, signal, colour, known_before = (
+        work.levels,
+        known.signal,
+        known.colour,
+        notes.knows_signal,
+    )
+    subtract(work.spectrum, work.estimate, rules.word_width, work.words)
+    envelope(work.words, work.magnitudes, levels)
+    for k in range(len(signal)):
+        heard = max(levels[k] - (colour[k] >> COLOUR_BITS), quietest(rules)) + habits.bias
+        error = heard - signal[k]
+        steady = round_off(max(error, -habits.most_fall), habits.follow_shift)
+        sudden = max(error - habits.sudden_rise, 0) + min(error + SUDDEN_FALL >> 1, 0)
+        signal[k] = signal[k] + steady + sudden if known_before else heard
+    notes.knows_signal = True
+
+
+@kernel
+def follow_colour(found: Finding, known: Knowledge, work: Scratch, rules: Rules) -> None:
+    """Move the colour so that the pulses come out white, where a clear one was found."""
+    notes = known.notes[0]
+    if found.height <= CLEAR:
+        return
+    total = envelope(work.estimate, work.magnitudes, work.levels)
+    pulses = level_of(total) - rules.frame_bits * OCTAVE
+    # Until the colour is known, a stop band passes for the best place to look, and the pivots
+    # start far too low. The probe whitens, so it sees the pulses all the same.
+    if pulses + rules.frame_bits * POWER_OCTAVE + LOST < found.bottom + found.height:
+        notes.margin = min(notes.margin + MARGIN_RISE, MOST_MARGIN)
+        return
+    notes.margin >>= 1
+    _learn_colour(pulses, known, work, rules)
+    notes.lessons, notes.downwards = min(notes.lessons + 1, LESSONS[-1]), not notes.downwards
+
+
+@register_jitable
+def _learn_colour(pulses: int, known: Knowledge, work: Scratch, rules: Rules) -> None:
+    habits, notes, colour = rules.habits, known.notes[0], known.colour
+    count, heard, estimate = len(colour), work.heard, work.levels
+    hidden, change = work.expected, work.gains  # the rounds are over, so their room is free
+
+    for k in range(count):
+        change[k] = max(known.signal[k], notes.floor) + (colour[k] >> COLOUR_BITS) - pulses
+    near = _with_ends(change, work.padded)
+    for k in range(count):
+        hidden[k] = max(near[k + 2], near[k + 3], near[k + 4], near[k + 5], near[k + 6])
+
+    fill, fills = notes.fill, work.profile
+    first, direction = (count - 1, -1) if notes.downwards else (0, 1)
+    for k in range(first, first + direction * count, direction):
+        fills[k] = fill
+        fill += colour[k] - fill >> FILL_SHIFT if hidden[k] < -habits.faint else 0
+    notes.fill = fill
+
+    near, rate, top = (
+        _with_ends(colour, work.padded),
+        _learning_shift(notes.lessons),
+        notes.colour_top,
+    )
+    for k in range(count):
+        seen, found = heard[k] - pulses, estimate[k] - pulses
+        rise = clamp(colour[k] - fills[k] >> COLOUR_BITS - 1, -FILL_PULL, FILL_PULL)
+        rise = found + 2 >> 2 if hidden[k] < -habits.faint else rise
+        # Pulses that overlap in time ripple in frequency, and so does their estimate.
+        rise = seen - found + (found + 2 >> 2) if hidden[k] < -habits.visible else rise
+        rise = min(rise, seen + COLOUR_ROOM)
+        around = -(2 * SMOOTHING + 1) * colour[k]
+        for place in range(2 * SMOOTHING + 1):
+            around += near[k + place]
+        moved = colour[k] - top - (rise << COLOUR_BITS >> rate) + round_off(around, 4)
+        colour[k] = clamp(moved, 0, DEEPEST << COLOUR_BITS)
+    notes.colour_top = colour.min()
+
+
+@register_jitable
+def _learning_shift(lessons: int) -> int:
+    return 1 + (lessons >= LESSONS[0]) + (lessons >= LESSONS[1]) + (lessons >= LESSONS[2])
+
+
+@register_jitable
+def _with_ends(values: Levels, padded: Any) -> Levels:
+    """`values`, with the first and the last repeated SMOOTHING times."""
+    middle = padded[SMOOTHING:]
+    for k in range(len(values)):
+        middle[k] = values[k]
+    for k in range(SMOOTHING):
+        padded[k], middle[len(values) + k] = values[0], values[-1]
+    return padded

@@ -1,0 +1,178 @@
+"""Separating a frame into signal and pulses, by alternating between frequency and time.
+
+The signal is compact in frequency, and the pulses are compact in time. A round takes a level, the
+pivot. In frequency, what the signal leaves unexplained goes to the pulses in the bins that are
+weaker than the pivot. In time, only what stands outside a fence stays with them. The pivot falls
+from the tallest pulse to the noise, so that large pulses are out before their ringing can pass for
+small ones. This is Douglas-Rachford splitting, with the pivot as its step size.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.extending import register_jitable
+
+from ..fixed import round_off
+from ..jit import kernel
+from .levels import POWER_OCTAVE, Levels, clamp, envelope, level_of
+from .rules import (
+    GAIN_BITS,
+    LEAST_REACH,
+    LEAST_STEP,
+    MOMENTUM_BITS,
+    PROBE_CAUTION,
+    STEP_BITS,
+    SWELL_BIAS,
+    SWELL_BITS,
+    SWELL_FALL,
+    TABLE_SIZE,
+    Rules,
+    step_factor,
+)
+from .state import NOTHING, Scratch
+from .tables import Tables
+from .transform import fft, saturate, scale
+
+
+class Finding(NamedTuple):
+    """What the rounds found, beside the pulses' spectrum in `Scratch.estimate`.
+
+    height   of the tallest pulse in the probe, over the noise; NOTHING if there is no pulse
+    bottom   the last pivot
+    swamped  pulses cover three quarters of the frame or more
+    """
+
+    height: int
+    bottom: int
+    swamped: bool
+
+
+@kernel
+def separate(
+    floor: int, broadband: int, margin: int, work: Scratch, tables: Tables, rules: Rules
+) -> Finding:
+    """Probe the whitened frame for pulses, and if there are any, estimate them."""
+    work.estimate.fill(0)
+    bottom = floor - _weigh(floor, True, broadband, work, tables, rules) + rules.habits.bottom
+    height = _probe(floor, work, tables, rules)
+    if height == NOTHING:
+        return Finding(NOTHING, bottom, False)
+
+    span = max(height + margin + LEAST_REACH, 0)
+    step = max((span * step_factor(rules) >> STEP_BITS) + 1, LEAST_STEP)
+    pivot = bottom + span
+    work.guess.fill(0)
+    while True:
+        following = max(pivot - step, bottom)
+        noise = pivot + _weigh(pivot, False, broadband, work, tables, rules)
+        share = _fence(pivot, noise, work, tables, rules)
+        momentum = tables.momentum[min(pivot - following, TABLE_SIZE - 1)]
+        _advance(momentum, pivot == bottom, work, rules)
+        fft(work.words, tables.forward, tables.reversal, rules.word_width, work.estimate)
+        if pivot == bottom:
+            return Finding(height, bottom, share >> GAIN_BITS + rules.frame_bits - 2 >= 3)
+        pivot = following
+
+
+@kernel
+def _weigh(
+    pivot: int, whiten: bool, broadband: int, work: Scratch, tables: Tables, rules: Rules
+) -> int:
+    """Filter what the estimate leaves of the spectrum into `update`, in time.
+
+    The filter passes the bins under the pivot, or else it whitens. Gives the level of the noise in
+    a pulse's estimate against the pivot, which a whitening filter gives inverted.
+    """
+    habits, width, levels, gains = rules.habits, rules.word_width, work.levels, work.gains
+    subtract(work.spectrum, work.estimate, width, work.words)
+    envelope(work.words, work.magnitudes, levels)
+    expected = work.expected
+    for k in range(len(levels)):
+        station = levels[k] > max(expected[k] + habits.station, broadband)
+        signal = levels[k] - habits.station_trust if station else expected[k]
+        excess = signal - pivot if whiten else pivot - signal + TABLE_SIZE // 2
+        levels[k] = clamp(excess, 0, TABLE_SIZE - 1)
+    look_up(tables.fall_noise if whiten else tables.share_noise, levels, gains)
+    noise = level_of(gains.sum()) // 2 - (GAIN_BITS + rules.frame_bits) * POWER_OCTAVE
+    look_up(tables.fall if whiten else tables.share, levels, gains)
+    scale(work.words, gains, GAIN_BITS, width, work.words)
+    fft(work.words, tables.inverse, tables.reversal, width, work.update)
+    return noise
+
+
+@kernel
+def _probe(noise: int, work: Scratch, tables: Tables, rules: Rules) -> int:
+    """The height of the tallest pulse that is outside the fence, in the whitened frame."""
+    levels, profile = work.levels, work.profile
+    envelope(work.update, work.magnitudes, levels)
+    for k in range(len(levels)):
+        profile[k] = tables.profile[k]
+    if rules.swell_rise:
+        _follow_swell(noise, levels, tables.profile, rules.swell_rise, profile)
+    fence, height = noise + rules.fence + PROBE_CAUTION, NOTHING
+    for k in range(len(levels)):
+        height = max(height, levels[k] - noise if levels[k] > fence + profile[k] else NOTHING)
+    return height
+
+
+@register_jitable
+def _follow_swell(noise: int, levels: Levels, window: Levels, rise: int, profile: Levels) -> None:
+    """Raise the profile where the level stays high, as seen from either end: that is signal."""
+    for first, direction in (0, 1), (len(levels) - 1, -1):
+        swell = 0
+        for k in range(first, first + direction * len(levels), direction):
+            profile[k] = max(profile[k], window[k] + (swell >> SWELL_BITS))
+            above = levels[k] - noise - window[k] + SWELL_BIAS > swell >> SWELL_BITS
+            swell = swell + rise if above else max(swell - SWELL_FALL, 0)
+
+
+@kernel
+def _fence(pivot: int, noise: int, work: Scratch, tables: Tables, rules: Rules) -> int:
+    """Set `gains` to each sample's share of pulse, and give their sum."""
+    habits, levels, profile = rules.habits, work.levels, work.profile
+    for part in range(2):
+        guess, update, target = work.guess[part], work.update[part], work.words[part]
+        for k in range(len(levels)):
+            target[k] = saturate(guess[k] + update[k], rules.word_width)
+    envelope(work.words, work.magnitudes, levels)
+
+    before, pulse, after = work.padded, work.padded[1:], work.padded[2:]
+    before[0] = after[len(levels) - 1] = NOTHING
+    for k in range(len(levels)):
+        fence = max(noise + rules.fence + profile[k], pivot + habits.least_pulse)
+        pulse[k] = levels[k] if levels[k] > fence else NOTHING
+    for k in range(len(levels)):
+        level = max(pulse[k], max(before[k], after[k]) - habits.skirt) - habits.shrink
+        levels[k] = clamp(level - pivot + TABLE_SIZE // 2, 0, TABLE_SIZE - 1)
+    look_up(tables.share, levels, work.gains)
+    return work.gains.sum()
+
+
+@kernel
+def _advance(momentum: int, last: bool, work: Scratch, rules: Rules) -> None:
+    """Put the next round's guess in `guess` and `words`, or after the last, the pulses."""
+    width, gains = rules.word_width, work.gains
+    for part in range(2):
+        guess, update, words = work.guess[part], work.update[part], work.words[part]
+        for k in range(len(gains)):
+            linear = words[k]
+            reflected = np.int32(saturate(linear + update[k], width))
+            pulse = round_off(np.int64(reflected) * gains[k], GAIN_BITS)
+            refused = linear - pulse
+            carried = np.int32(saturate(update[k] + refused - (refused >> 2), width))
+            kept = np.int64(carried) * np.int32(momentum) >> MOMENTUM_BITS
+            guess[k] = words[k] = pulse if last else saturate(pulse + (refused >> 3) - kept, width)
+
+
+@register_jitable
+def subtract(a: Levels, b: Levels, width: int, difference: Levels) -> None:
+    for part in range(2):
+        x, y, target = a[part], b[part], difference[part]
+        for k in range(len(target)):
+            target[k] = saturate(x[k] - y[k], width)
+
+
+@register_jitable
+def look_up(table: Levels, places: Levels, values: Levels) -> None:
+    for k in range(len(places)):
+        values[k] = table[np.uint32(places[k])]
