@@ -43,6 +43,11 @@ class Spec(ABC):
         return 0
 
     @property
+    def lead_in(self) -> int:
+        """How many samples it takes to learn a signal. A recording is given that long a run-up."""
+        return 0
+
+    @property
     def decimation(self) -> int:
         """Inputs for each output. The first input gives the first output."""
         return 1

@@ -66,6 +66,10 @@ class AdaptiveSpec(Spec):
         """A frame is gathered, and then worked on while half of the next comes in."""
         return self.frame + self.hop
 
+    @property
+    def lead_in(self) -> int:
+        return 8 * self.frame
+
     @cached_property
     def rules(self) -> Rules:
         habits, frame_bits = HABITS[self.signal], self.frame.bit_length() - 1

@@ -33,7 +33,7 @@ def clamp(value: Any, low: Any, high: Any) -> Any:
 
 @register_jitable
 def level_of(amplitude: Any) -> Any:
-    """Mitchell's logarithm: the top bit's place, then the bits below it. A float holds just that."""
+    """Mitchell's logarithm: the top bit's place, then the bits below it, as in a float."""
     bits = np.float64(amplitude | 1).view(np.int64)
     return (bits >> _FLOAT_MANTISSA_BITS - LOG_BITS) - (_FLOAT_BIAS << LOG_BITS)
 

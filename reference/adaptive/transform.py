@@ -82,5 +82,5 @@ def _join_and_halve(words: Words, width: int, joined: Words) -> None:
 
 @register_jitable
 def _halved(value: Any) -> Any:
-    """Halves go to the odd neighbour: that has no bias, which later stages would gather in a bin."""
+    """Halves go to the odd neighbour. Later stages would gather a bias in one bin."""
     return np.int32(value >> 1 | value & 1)

@@ -8,9 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..chain import ChainSpec
 from ..fixed import limits
 from ..spec import LANE_COUNTS, Records
-
-_MEMORY = 2048
-_ORDER = 32
+from .ends import MEMORY, SHORTEST, continuation, lead_in
 
 
 class Processor(Protocol):
@@ -20,55 +18,57 @@ class Processor(Protocol):
 
 
 class Aligned:
-    """Takes a chain's delay out: over all calls, output n belongs to input n * decimation."""
+    """Takes a chain's delay out: over all calls, output n belongs to input n * decimation.
+
+    A chain that learns as it runs first hears a lead-in, which is made from the first samples.
+    """
 
     def __init__(self, spec: ChainSpec, processor: Processor) -> None:
         self._spec, self._processor = spec, processor
-        # Leading zeros make the delay a whole number of outputs.
-        self._padding = np.zeros((-spec.delay % spec.decimation, *spec.frame_shape), np.int64)
-        self._to_drop = spec.outputs_after(spec.delay)
+        # The delay is made up to a whole number of outputs.
+        self._lead = spec.lead_in + -(spec.lead_in + spec.delay) % spec.decimation
+        self._to_drop = spec.outputs_after(self._lead + spec.delay)
         self._recent = np.zeros((0, *spec.frame_shape), np.int64)
+        self._head: NDArray[np.integer] | None = self._recent
         self._inputs = self._outputs = 0
 
     def process(self, block: NDArray[np.integer]) -> Records:
         """The outputs that are ready, which at first are fewer than the inputs."""
-        output = self._processor.process(
-            np.concatenate([self._padding, block]) if len(self._padding) else block
-        )
-        self._padding = self._padding[:0]
-        self._recent = np.concatenate([self._recent, block[-_MEMORY:]])[-_MEMORY:]
-        dropped = min(self._to_drop, len(output))
-        self._to_drop -= dropped
-        self._inputs, self._outputs = (
-            self._inputs + len(block),
-            self._outputs + len(output) - dropped,
-        )
-        return output[dropped:]
+        self._recent = np.concatenate([self._recent, block[-MEMORY:]])[-MEMORY:]
+        self._inputs += len(block)
+        if self._head is None:
+            return self._run(block)
+        self._head = np.concatenate([self._head, block])
+        return self._run(self._started() if self._inputs >= self._spec.lead_in else block[:0])
 
     def flush(self) -> Records:
-        """The remaining outputs. Silence would end the signal in a step, which looks impulsive."""
+        """The remaining outputs."""
         spec, owed = self._spec, self._spec.outputs_after(self._inputs) - self._outputs
         # A core with lanes holds samples back until they fill a transfer.
-        tail = np.zeros((spec.delay + max(LANE_COUNTS) - 1, *spec.frame_shape))
-        if spec.delay and len(self._recent):
-            for place in np.ndindex(spec.frame_shape):
-                tail[:, *place] = _predict(self._recent[:, *place].astype(float), len(tail))
-        return self.process(tail.round().clip(*limits(spec.width)).astype(np.int64))[:owed]
+        count = spec.delay + max(LANE_COUNTS) - 1
+        recent = self._recent if spec.delay else self._recent[:0]
+        # Other removers predict I and Q apart, and stored designs must keep their last samples.
+        tail = self._samples(continuation(recent, count, spec.iq and spec.lead_in > 0))
+        return self._run(np.concatenate([self._started(), tail]))[:owed]
 
+    def _started(self) -> NDArray[np.integer]:
+        """The samples that were held back, with the lead-in before them."""
+        spec, head, self._head = self._spec, self._head, None
+        if head is None:
+            return self._recent[:0]
+        if spec.lead_in and len(head) >= SHORTEST:
+            lead = lead_in(head[: spec.lead_in], self._lead, spec.iq)
+        else:
+            lead = np.zeros((-spec.delay % spec.decimation, *spec.frame_shape))
+            self._to_drop = spec.outputs_after(spec.delay)
+        return np.concatenate([self._samples(lead), head])
 
-def _predict(x: NDArray[np.float64], count: int) -> NDArray[np.float64]:
-    """The next `count` samples, by Burg's linear predictor, which is always stable."""
-    mean = x.mean()
-    forward = backward = x - mean
-    predictor = np.ones(1)
-    for _ in range(min(_ORDER, len(x) // 4)):
-        forward, backward = forward[1:], backward[:-1]
-        # The small constant stands for rounding noise, and keeps silence from dividing by zero.
-        reflection = -2 * (forward @ backward) / (forward @ forward + backward @ backward + 1e-3)
-        forward, backward = forward + reflection * backward, backward + reflection * forward
-        predictor = np.append(predictor, 0) + reflection * np.append(predictor, 0)[::-1]
-    weights = -predictor[:0:-1]
-    signal = np.concatenate([x - mean, np.zeros(count)])
-    for n in range(len(x), len(signal)):
-        signal[n] = weights @ signal[n - len(weights) : n]
-    return signal[len(x) :] + mean
+    def _run(self, block: NDArray[np.integer]) -> Records:
+        output = self._processor.process(block)
+        dropped = min(self._to_drop, len(output))
+        self._to_drop -= dropped
+        self._outputs += len(output) - dropped
+        return output[dropped:]
+
+    def _samples(self, values: NDArray[np.float64]) -> NDArray[np.int64]:
+        return values.round().clip(*limits(self._spec.width)).astype(np.int64)
