@@ -1,5 +1,6 @@
 """Amaranth cores, and their export as Verilog."""
 
+from .adaptive.adaptive import Adaptive
 from .cascade.cascade import Cascade
 from .chain import Chain
 from .core import Core, core_for
@@ -26,6 +27,7 @@ from .spectral.overlap import OverlapAdd
 from .spectral.wiener import Wiener
 
 __all__ = [
+    "Adaptive",
     "Analyser",
     "Averager",
     "Biquad",

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from ..fixed import round_off
 from ..jit import kernel
 from .learn import follow_colour, follow_signal
-from .levels import POWER_RANGE, Words, envelope, level_of, power_of
+from .levels import LOUDEST, NOTHING, POWER_RANGE, Words, clamp, envelope, level_of, power_of
 from .rules import AUDIBLE, BOOST_BITS, COLOUR_BITS, DEAD, FLOOR_FALL, GAIN_BITS, Rules, quietest
 from .separate import Finding, separate
-from .state import NOTHING, Knowledge, Scratch
+from .state import Knowledge, Scratch
 from .tables import Tables
 from .transform import fft, saturate, scale
 
@@ -78,7 +78,7 @@ def _survey(known: Knowledge, work: Scratch, tables: Tables, rules: Rules) -> in
         usual_weight += power_of(headroom - signal[k] - depth)
         frame_weight += power_of(headroom - max(heard[k], signal[k] + depth))
     scale_level = reference + POWER_RANGE - DEAD + level_of(pulse_power) // 2
-    floor = notes.floor = max(scale_level - level_of(usual_weight) // 2, quietest(rules))
+    floor = notes.floor = clamp(scale_level - level_of(usual_weight) // 2, quietest(rules), LOUDEST)
     for k in range(len(gains)):
         expected[k] = max(signal[k], floor) + (colour[k] >> COLOUR_BITS)
     return scale_level - level_of(frame_weight) // 2 + rules.habits.broadband

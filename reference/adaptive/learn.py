@@ -49,7 +49,7 @@ def follow_signal(found: Finding, known: Knowledge, work: Scratch, rules: Rules)
     for k in range(len(signal)):
         heard = max(levels[k] - (colour[k] >> COLOUR_BITS), quietest(rules)) + habits.bias
         error = heard - signal[k]
-        steady = round_off(max(error, -habits.most_fall), habits.follow_shift)
+        steady = round_off(clamp(error, -habits.most_fall, habits.sudden_rise), habits.follow_shift)
         sudden = max(error - habits.sudden_rise, 0) + min(error + SUDDEN_FALL >> 1, 0)
         signal[k] = signal[k] + steady + sudden if known_before else heard
     notes.knows_signal = True
@@ -92,11 +92,7 @@ def _learn_colour(pulses: int, known: Knowledge, work: Scratch, rules: Rules) ->
         fill += colour[k] - fill >> FILL_SHIFT if hidden[k] < -habits.faint else 0
     notes.fill = fill
 
-    near, rate, top = (
-        _with_ends(colour, work.padded),
-        _learning_shift(notes.lessons),
-        notes.colour_top,
-    )
+    near, rate = _with_ends(colour, work.padded), _learning_shift(notes.lessons)
     for k in range(count):
         seen, found = heard[k] - pulses, estimate[k] - pulses
         rise = clamp(colour[k] - fills[k] >> COLOUR_BITS - 1, -FILL_PULL, FILL_PULL)
@@ -107,9 +103,11 @@ def _learn_colour(pulses: int, known: Knowledge, work: Scratch, rules: Rules) ->
         around = -(2 * SMOOTHING + 1) * colour[k]
         for place in range(2 * SMOOTHING + 1):
             around += near[k + place]
-        moved = colour[k] - top - (rise << COLOUR_BITS >> rate) + round_off(around, 4)
+        moved = colour[k] - (rise << COLOUR_BITS >> rate) + round_off(around, 4)
         colour[k] = clamp(moved, 0, DEEPEST << COLOUR_BITS)
-    notes.colour_top = colour.min()
+    top = colour.min()
+    for k in range(count):
+        colour[k] -= top
 
 
 @register_jitable

@@ -17,6 +17,7 @@ LOG_BITS = 5
 OCTAVE = 1 << LOG_BITS
 POWER_OCTAVE = OCTAVE // 2  # for each doubling of a power
 ENVELOPE_GAIN = 2 * OCTAVE  # an envelope is a sum with the weights 1, 2, 1
+NOTHING, LOUDEST = -32 * OCTAVE, 33 * OCTAVE  # beyond the level of any word
 POWER_RANGE = 36 * POWER_OCTAVE  # of the terms in a sum of powers
 
 _FLOAT_MANTISSA_BITS, _FLOAT_BIAS = 52, 1023

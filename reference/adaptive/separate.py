@@ -14,7 +14,7 @@ from numba.extending import register_jitable
 
 from ..fixed import round_off
 from ..jit import kernel
-from .levels import POWER_OCTAVE, Levels, clamp, envelope, level_of
+from .levels import NOTHING, POWER_OCTAVE, Levels, clamp, envelope, level_of
 from .rules import (
     GAIN_BITS,
     LEAST_REACH,
@@ -29,7 +29,7 @@ from .rules import (
     Rules,
     step_factor,
 )
-from .state import NOTHING, Scratch
+from .state import Scratch
 from .tables import Tables
 from .transform import fft, saturate, scale
 
@@ -66,7 +66,7 @@ def separate(
         following = max(pivot - step, bottom)
         noise = pivot + _weigh(pivot, False, broadband, work, tables, rules)
         share = _fence(pivot, noise, work, tables, rules)
-        momentum = tables.momentum[min(pivot - following, TABLE_SIZE - 1)]
+        momentum = tables.momentum[min(pivot - following, len(tables.momentum) - 1)]
         _advance(momentum, pivot == bottom, work, rules)
         fft(work.words, tables.forward, tables.reversal, rules.word_width, work.estimate)
         if pivot == bottom:

@@ -8,15 +8,12 @@ from numpy.typing import NDArray
 from .levels import Levels, Words
 from .rules import FIRST_MARGIN
 
-NOTHING = -(1 << 12)  # a level below every other
-
 # The numbers in `Knowledge.notes`.
 _NOTES = np.dtype(
     [
         ("floor", int),  # the noise level where pulses show best
         ("margin", int),  # by which the first pivot is raised while the colour is in doubt
         ("fill", int),  # the colour beside the last hidden bin
-        ("colour_top", int),
         ("lessons", int),  # how often the colour was learnt, up to the last of LESSONS
         ("downwards", bool),  # the direction in which it is learnt next
         ("swamped", int),  # frames in a row that a burst has filled

@@ -13,6 +13,7 @@ Table = NDArray[np.int32]
 
 _PROFILE_FLOOR = 0.06  # filtering spreads some noise to a frame's ends
 _MOMENTUM, _MOST_MOMENTUM = 1.5, 0.75
+_MOMENTUM_STEPS = 128  # from here on, it rounds to zero
 
 
 class Tables(NamedTuple):
@@ -71,7 +72,9 @@ def tables_for(frame: int) -> Tables:
         fall_noise=_words(fall**2),
         boost=boost,
         cut=_words((1 << BOOST_BITS) / boost),
-        momentum=_words(np.minimum(_MOMENTUM * fall**2, _MOST_MOMENTUM), MOMENTUM_BITS),
+        momentum=_words(
+            np.minimum(_MOMENTUM * fall[:_MOMENTUM_STEPS] ** 2, _MOST_MOMENTUM), MOMENTUM_BITS
+        ),
     )
 
 

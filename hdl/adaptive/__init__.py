@@ -1,0 +1,1 @@
+"""The adaptive remover's core."""

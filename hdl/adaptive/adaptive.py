@@ -1,0 +1,58 @@
+"""The adaptive remover."""
+
+from amaranth import Value
+
+from ...reference.adaptive.adaptive import AdaptiveSpec
+from ...reference.adaptive.levels import ENVELOPE_GAIN, OCTAVE
+from ..pipeline import Pipeline
+from ..remover import Remover
+from .frame import Passes
+from .schedule import BUTTERFLIES, Schedule, clocks_per_sample
+from .streams import Streams
+from .transform import Workspace
+
+
+class Adaptive(Remover[AdaptiveSpec]):
+    """Learns the spectra of signal and pulses, and subtracts the pulses. Other samples pass.
+
+    Half-overlapping frames go back and forth between frequency and time. In frequency, the bins
+    that are weaker than a falling level are taken for pulses. In time, only the samples outside a
+    fence stay so. One FFT and one datapath take turns, for all the channels that share the core.
+
+        i -> ring -> window -> FFT -> weigh bins -> inverse FFT -> fence samples -+
+               |                          ^                                       |
+               |                          +----------------- FFT <----------------+
+               |                                              | after the last round
+               +--------> subtract <- inverse FFT <- colour <-+
+                              +-> ring -> o
+
+    A frame has the time for all of `spec.rounds`, so nothing stalls. The FFT gets as few butterflies
+    as `fold` allows: with the default spec 8 from 83 clocks a sample, 4 from 106, 2 from 154, and 1
+    from 249.
+
+    i  signed(width), or the pair I, Q
+    o  `sample`, like `i` and `spec.delay` samples late, and the flag `repaired`
+    Latency 3 clocks. A frame's words have width + 8 bits, 30 at most, and levels have 13.
+    Cost for 16 bits: 8 multipliers for each butterfly and 8 more, and about 30 block RAMs with one.
+    """
+
+    @staticmethod
+    def least_fold(spec: AdaptiveSpec) -> int:
+        return clocks_per_sample(spec, BUTTERFLIES[-1])
+
+    @classmethod
+    def lane_obstacle(cls, spec: AdaptiveSpec) -> str | None:
+        return "the adaptive remover takes many clocks a sample: use the method inf or cinf"
+
+    def remove(self, pipe: Pipeline, x: list[Value]) -> tuple[list[Value], Value]:
+        spec = self.spec
+        butterflies = next(k for k in BUTTERFLIES if clocks_per_sample(spec, k) <= pipe.interval)
+        with pipe.module("adaptive"):
+            plan = Schedule(pipe.m, spec, pipe.contexts)
+            streams, work = Streams(pipe, plan, x), Workspace(pipe, spec, butterflies)
+            Passes(pipe, plan, work, streams)
+            plan.run(streams.trigger, work.done)
+            one_lsb = spec.rules.guard_bits * OCTAVE + ENVELOPE_GAIN
+            fence = (plan.notes.floor + spec.rules.fence - one_lsb).shift_left(1)
+            pipe.show_fence(pipe.flop(fence, "fence"))
+            return streams.output()

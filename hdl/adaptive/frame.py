@@ -1,0 +1,225 @@
+"""The one datapath that all passes over a frame share.
+
+    memories -> add -> level -> what the step decides -> table -> multiply -> memories
+
+A step chooses what is added, whose decision picks the gain, and where the product goes.
+"""
+
+from functools import reduce
+from operator import or_
+
+import numpy as np
+from amaranth import Cat, Mux, Shape, Signal, Value, unsigned
+
+from ...reference.adaptive.rules import AUDIBLE, BOOST_BITS, COLOUR_BITS, GAIN_BITS, TABLE_SIZE
+from ...reference.adaptive.tables import Table, tables_for
+from ..fixed import larger, narrow, round_off, trim
+from ..multiply import multiply
+from ..pipeline import Held, Pipeline
+from ..spectral.transform import pack, unpack
+from ..storage import Write
+from .learn import follow_colour, follow_signal, measure_pulses, survey
+from .levels import LEVEL, envelope, measure, settle
+from .schedule import COLOUR_WIDTH, INVERSES, PASS_DRAIN, TRANSFORMS, Schedule, Step
+from .separate import Entry, add_up_gains, advance, fence, lower_pivot, probe, weigh
+from .streams import Streams
+from .transform import FACTOR_WIDTH, READ_CLOCKS, Workspace
+
+
+class FrameRam:
+    """A word for each place of the frame, and with `per_channel`, for each channel."""
+
+    def __init__(self, plan: Schedule, shape: Shape, name: str, per_channel: bool = False) -> None:
+        self._plan, self._per_channel = plan, per_channel
+        self._write = Write(
+            Signal(name=f"write_{name}"),
+            Signal.like(plan.index, name=f"{name}_index", reset_less=True),
+            Signal(shape, name=f"new_{name}", reset_less=True),
+        )
+
+    def read(self, pipe: Pipeline, index: Value) -> Value:
+        """The word, two clocks later. The pipeline stays where it is."""
+        plan, (enable, place, word) = self._plan, self._write
+        channel, copies = (plan.channel, plan.channels) if self._per_channel else (Cat(), 1)
+        write, depth = Write(enable, Cat(place, channel), word), copies * plan.spec.frame
+        stored = pipe.storage.memory(pipe.m, word.shape(), depth, Cat(index, channel), write)
+        return pipe.flop(stored, "stored")
+
+    def write(self, pipe: Pipeline, write: Write) -> None:
+        assert pipe.age < PASS_DRAIN
+        pipe.m.d.sync += [port.eq(value) for port, value in zip(self._write, write, strict=True)]
+
+
+class Passes:
+    """Builds the datapath, in the order in which a word goes through it."""
+
+    def __init__(self, outer: Pipeline, plan: Schedule, work: Workspace, streams: Streams) -> None:
+        self._plan, self._work, self._streams = plan, work, streams
+        self._tables, self._width = tables_for(plan.spec.frame), plan.rules.word_width
+        self._spectrum = FrameRam(plan, unsigned(2 * self._width), "spectrum")
+        self._guess = FrameRam(plan, unsigned(2 * self._width), "guess")
+        self._kept = FrameRam(plan, LEVEL, "kept")
+        self._signal = FrameRam(plan, LEVEL, "signal", per_channel=True)
+        self._colour = FrameRam(plan, unsigned(COLOUR_WIDTH), "colour", per_channel=True)
+        pipe = Pipeline(plan.m, plan.inside, 1, outer.registers)
+        pipe.instruments = outer.instruments
+        self._build(pipe)
+
+    def _build(self, pipe: Pipeline) -> None:
+        plan, work = self._plan, self._work
+        index = pipe.hold(plan.index)
+        linear, update = self._add(pipe)
+        queued = _queue(pipe, Cat(*linear, *update))
+        amplitude = envelope(pipe, linear)
+        measure_pulses(pipe, plan, amplitude)
+        entry = self._look_up(pipe, index, measure(pipe, amplitude))
+
+        self._learn(pipe, entry)
+        least = settle(pipe, plan.notes.floor + AUDIBLE, "audible")
+        audible = pipe.hold(entry.level > least + entry.window)
+        gain = self._gain(pipe, entry)
+        gain, both = pipe.register(gain=gain, queued=queued())
+        linear, update = map(unpack, unpack(both))
+        self._streams.subtract(pipe.fork(), index(), linear, audible())
+        word = pack(self._scale(pipe, linear, update, gain), self._width)
+
+        feeds_fft = plan.doing(Step.LOAD, Step.WHITEN, Step.WEIGH, Step.FENCE, Step.RECOLOUR)
+        feeds_fft, place = pipe.flop(feeds_fft, "feeds_fft"), index()
+        self._spectrum.write(pipe, Write(pipe.valid & plan.doing(Step.EQUALISE), place, word))
+        self._guess.write(pipe, Write(pipe.valid & plan.doing(Step.FENCE), place, word))
+        pipe.m.d.comb += [
+            work.start.eq(plan.starting & plan.doing(*TRANSFORMS)),
+            work.inverse.eq(pipe.flop(plan.doing(*INVERSES), "inverse")),
+            work.index.eq(plan.index),
+            work.write.enable.eq(pipe.valid & feeds_fft),
+            work.write.address.eq(place),
+            work.write.data.eq(word),
+            work.flip.eq(plan.ending & feeds_fft),
+        ]
+
+    def _add(self, pipe: Pipeline) -> tuple[list[Value], list[Value]]:
+        """A stored word plus or minus the last FFT's, as the step asks; and the latter alone."""
+        plan, width, doing = self._plan, self._width, self._plan.doing
+        later_round = ~plan.first_round
+        less = doing(Step.WEIGH) & later_round | doing(Step.FOLLOW_SIGNAL) & plan.found
+        plus = doing(Step.EQUALISE, Step.SWELL, Step.PROBE, Step.FENCE, Step.SUBTRACT)
+        plus |= doing(Step.RECOLOUR) & plan.found
+        spectral = doing(
+            Step.SURVEY, Step.WHITEN, Step.WEIGH, Step.FOLLOW_SIGNAL, Step.FOLLOW_COLOUR
+        )
+
+        index = pipe.hold(plan.index)
+        pipe.tick()
+        samples = [x.shift_left(plan.rules.guard_bits) for x in self._streams.load(pipe, index())]
+        sources = [
+            (doing(Step.LOAD), pack(samples, width)),
+            (spectral, self._spectrum.read(pipe, index())),
+            (doing(Step.FENCE) & later_round, self._guess.read(pipe, index())),
+        ]
+        pipe.tick()
+        pipe.tick()
+        (stored,) = pipe.register(stored=_choose(pipe, sources))
+        assert pipe.age == READ_CLOCKS
+        fresh = _choose(pipe, [(plus, self._work.word), (less, ~self._work.word)])
+        stored, update = pipe.register(stored=unpack(stored), update=unpack(fresh))
+        carry = pipe.flop(less, "carry")
+        sums, update = pipe.register(
+            total=[a + b + carry for a, b in zip(stored, update, strict=True)], update=update
+        )
+        linear, update = pipe.register(linear=[narrow(x, 0, width) for x in sums], update=update)
+        return linear, update
+
+    def _look_up(self, pipe: Pipeline, index: Held, level: Value) -> Entry:
+        notes, held, place = self._plan.notes, pipe.hold(level), index()
+        rams = self._signal, self._colour, self._kept
+        signal, colour, kept = (ram.read(pipe, place) for ram in rams)
+        window = pipe.flop(_rom(pipe, self._tables.profile, place), "window")
+        pipe.tick()
+        pipe.tick()
+        floored = larger(signal, notes.floor)
+        signal, kept, window = map(pipe.hold, (signal, kept, window))
+        colour = Mux(notes.lessons.any(), colour - notes.colour_top, 0)[:COLOUR_WIDTH]
+        colour, floored = pipe.register(colour=colour, floored=floored)
+        colour, expected = pipe.register(colour=colour, expected=floored + colour[COLOUR_BITS:])
+        depth = colour[COLOUR_BITS:]
+        return Entry(index(), held(), signal(), colour, depth, expected, kept(), window())
+
+    def _learn(self, pipe: Pipeline, entry: Entry) -> None:
+        """The branches that end in a memory or a sum, and need no multiplier."""
+        plan = self._plan
+        with (branch := pipe.fork()).module("survey"):
+            survey(branch, plan, entry)
+        with (branch := pipe.fork()).module("follow_signal"):
+            self._signal.write(branch, follow_signal(branch, plan, entry))
+        with (branch := pipe.fork()).module("follow_colour"):
+            self._colour.write(branch, follow_colour(branch, plan, entry))
+        with (branch := pipe.fork()).module("probe"):
+            index, level = branch.hold(entry.index), branch.hold(entry.level)
+            profile = probe(branch, plan, entry)
+            keeps = branch.valid & plan.doing(Step.SWELL, Step.PROBE, Step.RECOLOUR)
+            kept = Mux(plan.doing(Step.RECOLOUR), level(), profile)
+            self._kept.write(branch, Write(keeps, index(), kept))
+
+    def _gain(self, pipe: Pipeline, entry: Entry) -> Value:
+        plan, tables, doing = self._plan, self._tables, self._plan.doing
+        index, colour = pipe.hold(entry.index), pipe.hold(entry.colour[COLOUR_BITS - 1 :])
+        (weighed,), (fenced,) = pipe.side_by_side(
+            weigh=lambda branch: [weigh(branch, plan, entry)],
+            fence=lambda branch: [fence(branch, plan, entry)],
+        )
+        bits, colouring = TABLE_SIZE.bit_length() - 1, doing(Step.EQUALISE, Step.RECOLOUR)
+        place = Mux(colouring, colour(), Mux(doing(Step.FENCE), fenced, weighed))
+        table = Cat(doing(Step.WHITEN, Step.RECOLOUR), colouring)
+        (place,) = pipe.register(place=Cat(place[:bits], table))
+        gains = np.concatenate([tables.share, tables.fall, tables.boost, tables.cut])
+        noises = np.concatenate([tables.share_noise, tables.fall_noise])
+        words = [
+            _rom(pipe, gains, place),
+            _rom(pipe, noises, place[: bits + 1]),
+            _rom(pipe, tables.window, index()),
+        ]
+        pipe.tick()
+        gain, noise, window = pipe.register(word=words)[0]
+        add_up_gains(pipe, plan, gain, noise)
+        return trim(Mux(doing(Step.LOAD), window, gain), FACTOR_WIDTH)
+
+    def _scale(
+        self, pipe: Pipeline, linear: list[Value], update: list[Value], gain: Value
+    ) -> list[Value]:
+        plan, width, fencing = self._plan, self._width, self._plan.doing(Step.FENCE)
+        held, gains = [pipe.hold(part) for part in (*linear, *update)], pipe.hold(gain)
+        (x,) = pipe.register(
+            x=[a + Mux(fencing, b, 0) for a, b in zip(linear, update, strict=True)]
+        )
+        x, gain = pipe.register(x=[narrow(part, 0, width) for part in x], gain=gains())
+        products = multiply(pipe, [(part, gain) for part in x])
+        boosting = plan.doing(Step.EQUALISE)
+        aligned = [Mux(boosting, p.shift_left(GAIN_BITS - BOOST_BITS), p) for p in products]
+        (scaled,) = pipe.register(scaled=[round_off(part, GAIN_BITS) for part in aligned])
+        (scaled,) = pipe.register(scaled=[narrow(part, 0, width) for part in scaled])
+
+        momentum, last = lower_pivot(pipe, plan), pipe.flop(plan.last_round | ~fencing, "last")
+        parts = [(held[k](), held[k + 2](), scaled[k]) for k in range(2)]
+        (re,), (im,) = pipe.side_by_side(
+            advance_re=lambda branch: [advance(branch, last, momentum, *parts[0])],
+            advance_im=lambda branch: [advance(branch, last, momentum, *parts[1])],
+        )
+        return [re, im]
+
+
+def _choose(pipe: Pipeline, sources: list[tuple[Value, Value]]) -> Value:
+    """The word whose condition holds throughout the pass, or zero."""
+    return reduce(or_, (Mux(pipe.flop(chosen, "chosen"), word, 0) for chosen, word in sources))
+
+
+def _rom(pipe: Pipeline, words: Table, place: Value) -> Value:
+    shape = Shape.cast(range(int(words.min()), int(words.max()) + 1))
+    return pipe.storage.memory(pipe.m, shape, len(words), place, init=words.tolist())
+
+
+def _queue(pipe: Pipeline, value: Value) -> Held:
+    """`pipe.hold` in a RAM, for a wide word that waits long."""
+    start, push = pipe.age, pipe.valid
+    return lambda: pipe.storage.backlog(
+        pipe.m, value, push, pipe.valid, zeros=0, room=pipe.age - start + 1
+    )
