@@ -1,5 +1,6 @@
 """What people use today, each at the settings that turn out best for the recording."""
 
+import subprocess
 from collections.abc import Iterator
 
 import numpy as np
@@ -28,3 +29,26 @@ def hampel_filtered(x: np.ndarray) -> Iterator[np.ndarray]:
         deviation = 1.4826 * np.median(abs(windows.T - middle), axis=0)
         for multiple in 2, 3, 5, 8:
             yield np.where(abs(x - middle) <= multiple * deviation, x, middle)
+
+
+def gated(x: np.ndarray) -> Iterator[np.ndarray]:
+    """A receiver's noise blanker: cut out all near a peak over the running median, or bridge it."""
+    size, places = abs(x), np.arange(len(x))
+    usual = ndimage.median_filter(size, 2001)
+    for multiple in 2, 2.5, 3, 4, 6, 9:
+        for guard in 0, 1, 3, 7:
+            kept = ~ndimage.maximum_filter1d(size > multiple * usual, 2 * guard + 1)
+            yield x * kept
+            yield np.interp(places, places[kept], x[kept]) if kept.any() else x
+
+
+def declicked(x: np.ndarray, rate: int) -> Iterator[np.ndarray]:
+    """ffmpeg's adeclick, which interpolates with a linear predictor."""
+    form = f"-f f64le -ar {rate} -ac 1"
+    for threshold in 2, 3, 6, 15:
+        for method in "add", "save":
+            command = f"ffmpeg -v error {form} -i - -af adeclick=t={threshold}:m={method} {form} -"
+            done = subprocess.run(
+                command.split(), input=x.tobytes(), capture_output=True, check=True
+            )
+            yield np.frombuffer(done.stdout)

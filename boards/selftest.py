@@ -9,8 +9,8 @@ SAMPLES = 2048
 
 
 def length(chain: ChainSpec) -> int:
-    """Stages with a long delay get that much more, so that their output counts too."""
-    return SAMPLES + 2 * sum(stage.delay for stage in chain.stages)
+    """A design that learns, or has stages with a long delay, gets that much more to show it."""
+    return SAMPLES + chain.lead_in + 2 * sum(stage.delay for stage in chain.stages)
 
 
 def stimulus(chain: ChainSpec) -> GeneratorSpec:

@@ -10,44 +10,30 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
 from ..reference.errors import require
-from ..reference.spec import Records
+from ..reference.linear.taps import Band
+from ..reference.sources.airwaves import Signal, only_band
 from .files import Outputs, naming
 from .welch import Density
 
-BEFORE, INF, AFTER, FENCES = "#c8553d", "#4c9168", "#1f5f8b", "#cfe5d6"
-_SHOWN = 600
+BEFORE, AFTER, FENCES = "#c8553d", "#1f5f8b", "#cfe5d6"
 
 
-def draw_demo(rate: float, fences: Records, inf: Records, cascade: Records) -> Figure:
-    """A stretch with many repairs, before and after, and the whole signal's spectra."""
-    from scipy import signal
-
-    figure = Figure(figsize=(10, 9), layout="constrained")
-    *waveforms, spectra = figure.subplots(4, height_ratios=[1.4, 1, 1, 1.2])
-    start = int(np.convolve(cascade["repaired"], np.ones(_SHOWN), "valid").argmax())
-    shown = slice(max(start - 10, 0), start + _SHOWN + 10)
-    time = np.arange(len(fences))[shown] * 1000 / rate
-
-    lower, upper = fences["lower"][shown], fences["upper"][shown]
-    waveforms[0].fill_between(time, lower, upper, color=FENCES, label="fences")
-    traces = (
-        (fences, BEFORE, "input"),
-        (inf, INF, "after INF"),
-        (cascade, AFTER, "after the cascade"),
-    )
-    for axes, (records, colour, label) in zip(waveforms, traces, strict=True):
-        x = records["sample"][shown]
-        axes.plot(time, x, color=colour, linewidth=0.8, label=label)
-        if records is not fences:
-            hit = records["repaired"][shown]
-            axes.plot(time[hit], x[hit], "o", color="black", markersize=3, label="repairs")
-        axes.set(xlabel="time (ms)", ylabel="LSBs")
-        frequency, power = signal.welch(records["sample"].astype(float), rate, nperseg=1024)
-        spectra.plot(frequency / 1000, 10 * np.log10(power), color=colour, label=label)
-    spectra.set(xlabel="frequency (kHz)", ylabel="dB (LSB²/Hz)")
-    for axes in *waveforms, spectra:
-        axes.margins(x=0)
-        legend_above(axes)
+def draw_demo(rate: float, band: Band, before: Signal, after: Signal) -> Figure:
+    """Spectrograms before and after, over what a listener to the station in `band` hears."""
+    figure = Figure(figsize=(10, 6), layout="constrained")
+    pictures, waveforms = figure.subplots(2, 2, sharex=True, sharey="row", height_ratios=[2, 1])
+    time = np.arange(len(before)) / rate
+    sides = (before, BEFORE, "Input"), (after, AFTER, "After the adaptive core")
+    for picture, waveform, (x, colour, title) in zip(pictures, waveforms, sides, strict=True):
+        *_, image = picture.specgram(x, NFFT=256, noverlap=192, Fs=rate, cmap="magma")
+        image.set_clim(np.array([-5, 35]) - 10 * np.log10(rate))
+        picture.set_title(title)
+        picture.yaxis.set_major_formatter(EngFormatter("Hz"))
+        waveform.plot(time, only_band(x, band).real, color=colour, linewidth=0.5)
+        waveform.set(xlabel="seconds", xlim=(time[256], time[-256]))
+    middle = np.mean(band) * rate
+    pictures[1].text(time[400], 1.5 * band[1] * rate, "weak station", color="white")
+    waveforms[0].set_ylabel(f"the station at {middle / 1000:.1f} kHz")
     return figure
 
 

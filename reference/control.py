@@ -7,6 +7,7 @@ from enum import IntEnum
 from functools import cached_property
 from numbers import Real
 
+from .adaptive.adaptive import AdaptiveSpec
 from .cascade.cascade import CascadeSpec
 from .cascade.constants import OCTAVE
 from .chain import ChainSpec
@@ -100,7 +101,8 @@ class RegisterMap:
         remover = spec.remover if isinstance(spec, ChainSpec) else spec
         width, channels = getattr(spec, "width", 0), getattr(spec, "channels", 1)
         iq = getattr(spec, "iq", False)
-        return Form(width, channels, iq, self.writable, isinstance(remover, CascadeSpec))
+        levels = isinstance(remover, CascadeSpec | AdaptiveSpec)
+        return Form(width, channels, iq, self.writable, levels)
 
 
 def _checksum(spec: Spec, *, adjustable: bool) -> int:

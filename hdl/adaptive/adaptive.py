@@ -26,14 +26,14 @@ class Adaptive(Remover[AdaptiveSpec]):
                +--------> subtract <- inverse FFT <- colour <-+
                               +-> ring -> o
 
-    A frame has the time for all of `spec.rounds`, so nothing stalls. The FFT gets as few butterflies
-    as `fold` allows: with the default spec 8 from 83 clocks a sample, 4 from 106, 2 from 154, and 1
-    from 249.
+    A frame has the time for all of `spec.rounds`, so nothing stalls. The FFT gets as few
+    butterflies as `fold` allows: with the default spec, 8 from 83 clocks a sample, 4 from 106, 2
+    from 154, and 1 from 249.
 
     i  signed(width), or the pair I, Q
     o  `sample`, like `i` and `spec.delay` samples late, and the flag `repaired`
     Latency 3 clocks. A frame's words have width + 8 bits, 30 at most, and levels have 13.
-    Cost for 16 bits: 8 multipliers for each butterfly and 8 more, and about 30 block RAMs with one.
+    Cost for 16 bits: 8 multipliers for each butterfly and 8 more, and 28 block RAMs with one.
     """
 
     @staticmethod

@@ -15,7 +15,7 @@ from ...reference.adaptive.rules import (
     FLOOR_FALL,
     LESSONS,
     LOST,
-    MARGIN_RISE,
+    MARGIN_STEP,
     MOST_MARGIN,
     SUDDEN_FALL,
     quietest,
@@ -42,7 +42,10 @@ def survey(pipe: Pipeline, plan: Schedule, entry: Entry) -> None:
     heard, usual, power, top = stage(
         pipe, heard=larger(heard, usual), usual=usual, power=power, top=top
     )
-    terms = stage(pipe, power=power, usual_weight=top - usual, frame_weight=top - heard)
+    *terms, rise = stage(
+        pipe, power=power, usual_weight=top - usual, frame_weight=top - heard, rise=heard - usual
+    )
+    rise = plan.total(pipe, rise[:-1], Step.SURVEY)[plan.rules.frame_bits :]
 
     def sum_of_powers(term: Value, most: int) -> Value:
         branch = pipe.fork()
@@ -51,11 +54,17 @@ def survey(pipe: Pipeline, plan: Schedule, entry: Entry) -> None:
 
     power, usual, heard = map(sum_of_powers, terms, (DEAD, POWER_RANGE - 1, POWER_RANGE - 1))
     scale = settle(pipe, headroom - DEAD + power, "scale")
-    floor = clamp(settle(pipe, scale - usual, "floor"), quietest(plan.rules), LOUDEST)
-    floor = pipe.flop(floor, "floor")
-    broadband = settle(pipe, scale - heard + plan.rules.habits.broadband, "broadband")
+    usual, heard = settle(pipe, scale - usual, "usual"), settle(pipe, scale - heard, "heard")
+    floor = pipe.flop(clamp(usual, quietest(plan.rules), LOUDEST), "floor")
+    unseen = settle(pipe, rise - heard + usual, "unseen")
+    unseen = pipe.flop(Mux(unseen < 0, 0, unseen[:-1]), "unseen")
     with m.If(plan.after(Step.SURVEY) & notes.knows_signal):
-        m.d.sync += [notes.floor.eq(floor), plan.pivot.eq(floor), plan.broadband.eq(broadband)]
+        m.d.sync += [
+            notes.floor.eq(floor),
+            plan.pivot.eq(floor),
+            plan.station_rise.eq(unseen + unseen[2:] + plan.rules.habits.station),
+            plan.station_level.eq(heard + plan.rules.habits.broadband),
+        ]
 
 
 def follow_signal(pipe: Pipeline, plan: Schedule, entry: Entry) -> Write:
@@ -120,9 +129,9 @@ def _judge(pipe: Pipeline, plan: Schedule) -> Value:
     energy = settle(pipe, plan.pulses + plan.rules.frame_bits * POWER_OCTAVE + LOST, "energy")
     lost = pipe.flop(energy < settle(pipe, plan.bottom + plan.height, "seen"), "lost")
     clear = pipe.flop(plan.found & (plan.height > CLEAR), "clear")
-    raised = pipe.flop(clamp(margin + MARGIN_RISE, 0, MOST_MARGIN), "raised")
+    raised = pipe.flop(smaller(margin + MARGIN_STEP, Const(MOST_MARGIN)), "raised")
     with m.If(plan.after(Step.FOLLOW_COLOUR) & clear):
-        m.d.sync += margin.eq(Mux(lost, raised, margin[1:]))
+        m.d.sync += margin.eq(Mux(lost, raised, margin.shift_right(1) - MARGIN_STEP))
     m.d.sync += plan.learning.eq(clear & ~lost)
     return plan.learning
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from enum import Enum, auto
+from itertools import pairwise
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value, signed
@@ -9,7 +10,7 @@ from amaranth.lib import data
 
 from ...reference.adaptive.adaptive import AdaptiveSpec
 from ...reference.adaptive.learn import SMOOTHING
-from ...reference.adaptive.rules import COLOUR_BITS, DEEPEST, FIRST_MARGIN, LESSONS, MOST_MARGIN
+from ...reference.adaptive.rules import COLOUR_BITS, DEEPEST, FIRST_MARGIN, LESSONS
 from ..pipeline import Pipeline
 from .levels import LEVEL
 
@@ -87,10 +88,9 @@ class Schedule:
 
         self.found, self.swamped, self.learning = Signal(), Signal(), Signal()
         self.first_round, self.last_round = Signal(), Signal()
-        self.pivot, self.bottom, self.height, self.noise, self.broadband, self.pulses = (
-            Signal(LEVEL, name=name)
-            for name in ("pivot", "bottom", "height", "noise", "broadband", "pulses")
-        )
+        self.station_rise, self.station_level = Signal(LEVEL), Signal(LEVEL)
+        self.pivot, self.bottom, self.noise = Signal(LEVEL), Signal(LEVEL), Signal(LEVEL)
+        self.height, self.pulses = Signal(LEVEL), Signal(LEVEL)
 
     def doing(self, *steps: Step) -> Value:
         return Cat(self._doing[step] for step in steps if step in self._doing).any()
@@ -107,7 +107,7 @@ class Schedule:
         first: Any,
         join: Callable[[Value], Value],
     ) -> Signal:
-        """What `join` makes of `first` and all words of a pass. It stays until the next such pass."""
+        """What `join` makes of `first` and all words of a pass, until the next such pass."""
         result = Signal(shape, reset_less=True, name=f"{steps[0].name.lower()}_result")
         with pipe.m.If(self.starting & self.doing(*steps)):
             pipe.m.d.sync += result.eq(first)
@@ -132,7 +132,7 @@ class Schedule:
 
         with m.If(trigger):
             enter(steps[0])
-        for this, following in zip(steps, steps[1:], strict=False):
+        for this, following in pairwise(steps):
             with m.If(self.after(this)):
                 enter(following)
         with m.If(self.after(Step.PROBE) & ~self.found):
@@ -174,7 +174,7 @@ class Schedule:
     def _new_notes(self, name: str) -> Any:
         fields = {
             "floor": LEVEL,
-            "margin": range(MOST_MARGIN + 1),
+            "margin": LEVEL,
             "fill": COLOUR_WIDTH,
             "colour_top": COLOUR_WIDTH,
             "lessons": range(LESSONS[-1] + 1),

@@ -19,7 +19,7 @@ from ...reference.adaptive.rules import (
     step_factor,
 )
 from ...reference.adaptive.tables import tables_for
-from ..fixed import larger, narrow, times, trim
+from ..fixed import larger, narrow, smaller, times, trim
 from ..multiply import multiply
 from ..pipeline import Pipeline
 from .levels import LEVEL, clamp, level_of, neighbours, settle, stage
@@ -49,15 +49,16 @@ class Entry(NamedTuple):
 
 def weigh(pipe: Pipeline, plan: Schedule, entry: Entry) -> Value:
     """The bin's place in the table of falls when whitening, and else in that of shares."""
-    habits, level, expected = plan.rules.habits, entry.level, entry.expected
-    level, expected, new, above = stage(
-        pipe,
-        level=level - habits.station_trust,
-        expected=expected,
-        new=level > expected + habits.station,
-        above=level > plan.broadband,
+    expected, level = pipe.hold(entry.expected), pipe.hold(entry.level)
+    (bar,) = stage(pipe, bar=entry.expected + plan.station_rise)
+    (bar,) = stage(pipe, bar=larger(bar, plan.station_level))
+    (over,) = stage(pipe, over=level() - bar)
+    ramp, most = pipe.register(
+        ramp=expected() + over.shift_left(1), most=level() - plan.rules.habits.station_trust
     )
-    (excess,) = stage(pipe, excess=Mux(new & above, level, expected) - plan.pivot)
+    (signal,) = pipe.register(signal=smaller(ramp, most))
+    (signal,) = stage(pipe, signal=larger(signal, expected()))
+    (excess,) = stage(pipe, excess=signal - plan.pivot)
     (place,) = stage(pipe, place=Mux(plan.doing(Step.WHITEN), excess, TABLE_SIZE // 2 - excess))
     return pipe.register(place=clamp(place, 0, TABLE_SIZE - 1))[0]
 
@@ -102,7 +103,8 @@ def lower_pivot(pipe: Pipeline, plan: Schedule) -> Value:
     """Start the rounds after the probe, and step from one to the next. Gives the momentum."""
     m, rules, pivot, bottom = plan.m, plan.rules, plan.pivot, plan.bottom
     lowest = settle(pipe, pivot - plan.noise + rules.habits.bottom, "lowest")
-    span = settle(pipe, plan.height + plan.notes.margin + LEAST_REACH, "span")
+    margin = Mux(plan.notes.margin < 0, 0, plan.notes.margin)
+    span = settle(pipe, plan.height + margin + LEAST_REACH, "span")
     span = pipe.flop(Mux(span < 0, 0, span[:-1]), "span")
     step = settle(pipe, times(span, step_factor(rules)).shift_right(STEP_BITS), "step")
     step = settle(pipe, larger(step + 1, Const(LEAST_STEP)), "step")

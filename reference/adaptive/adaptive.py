@@ -55,7 +55,7 @@ class AdaptiveSpec(Spec):
     @classmethod
     def for_audio(cls, **settings: Any) -> Self:
         """For speech and music, whose attacks are kept. `settings` are the spec's fields."""
-        return cls(**{"signal": "audio", "longest_burst": 64} | settings)
+        return cls(**{"signal": "audio", "longest_burst": 100} | settings)
 
     @property
     def hop(self) -> int:

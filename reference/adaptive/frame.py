@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from ..fixed import round_off
 from ..jit import kernel
-from .learn import follow_colour, follow_signal
-from .levels import LOUDEST, NOTHING, POWER_RANGE, Words, clamp, envelope, level_of, power_of
-from .rules import AUDIBLE, BOOST_BITS, COLOUR_BITS, DEAD, FLOOR_FALL, GAIN_BITS, Rules, quietest
+from .learn import follow_colour, follow_signal, survey
+from .levels import NOTHING, Levels, Words, envelope
+from .rules import AUDIBLE, BOOST_BITS, COLOUR_BITS, GAIN_BITS, Rules
 from .separate import Finding, separate
 from .state import Knowledge, Scratch
 from .tables import Tables
@@ -24,10 +24,11 @@ def clean_frames(
     hop = len(tables.window) // 2
     for start in range(0, y.shape[1], hop):
         _analyse(x, start, work, tables, rules)
-        broadband = _survey(known, work, tables, rules)
+        _equalise(known.colour, work, tables, rules)
         notes = known.notes[0]
         if notes.knows_signal:
-            found = separate(notes.floor, broadband, notes.margin, work, tables, rules)
+            bar = survey(known, work, rules)
+            found = separate(notes.floor, bar, notes.margin, work, tables, rules)
         else:
             found = Finding(NOTHING, 0, False)
             work.estimate.fill(0)
@@ -53,35 +54,13 @@ def _analyse(x: Words, start: int, work: Scratch, tables: Tables, rules: Rules) 
 
 
 @kernel
-def _survey(known: Knowledge, work: Scratch, tables: Tables, rules: Rules) -> int:
-    """Undo the colour, and find the noise floor. Gives the level that a new station must pass.
-
-    The floor and the frame's own level are harmonic means of power, in which stations hardly count.
-    The signal is never taken to be under the floor: a bin that is quieter than that is more likely
-    the edge of a filter than a good place to look for pulses.
-    """
-    notes, signal, colour = known.notes[0], known.signal, known.colour
-    heard, expected, gains = work.heard, work.expected, work.gains
+def _equalise(colour: Levels, work: Scratch, tables: Tables, rules: Rules) -> None:
+    """Undo the pulses' colour in `spectrum`, and put its levels in `heard`."""
+    gains = work.gains
     for k in range(len(gains)):
         gains[k] = tables.boost[np.uint32(colour[k] >> COLOUR_BITS - 1)]
     scale(work.spectrum, gains, BOOST_BITS, rules.word_width, work.spectrum)
-    envelope(work.spectrum, work.magnitudes, heard)
-    if not notes.knows_signal:
-        return 0
-
-    reference = notes.floor - FLOOR_FALL
-    pulse_power = usual_weight = frame_weight = 0
-    for k in range(len(gains)):
-        depth = colour[k] >> COLOUR_BITS
-        headroom = reference + POWER_RANGE if depth < DEAD else NOTHING
-        pulse_power += power_of(DEAD - depth)
-        usual_weight += power_of(headroom - signal[k] - depth)
-        frame_weight += power_of(headroom - max(heard[k], signal[k] + depth))
-    scale_level = reference + POWER_RANGE - DEAD + level_of(pulse_power) // 2
-    floor = notes.floor = clamp(scale_level - level_of(usual_weight) // 2, quietest(rules), LOUDEST)
-    for k in range(len(gains)):
-        expected[k] = max(signal[k], floor) + (colour[k] >> COLOUR_BITS)
-    return scale_level - level_of(frame_weight) // 2 + rules.habits.broadband
+    envelope(work.spectrum, work.magnitudes, work.heard)
 
 
 @kernel

@@ -6,26 +6,71 @@ from numba.extending import register_jitable
 
 from ..fixed import round_off
 from ..jit import kernel
-from .levels import OCTAVE, POWER_OCTAVE, Levels, clamp, envelope, level_of
+from .levels import (
+    LOUDEST,
+    NOTHING,
+    OCTAVE,
+    POWER_OCTAVE,
+    POWER_RANGE,
+    Levels,
+    clamp,
+    envelope,
+    level_of,
+    power_of,
+)
 from .rules import (
     CLEAR,
     COLOUR_BITS,
     COLOUR_ROOM,
+    DEAD,
     DEEPEST,
     FILL_PULL,
     FILL_SHIFT,
+    FLOOR_FALL,
     LESSONS,
     LOST,
-    MARGIN_RISE,
+    MARGIN_STEP,
     MOST_MARGIN,
     SUDDEN_FALL,
     Rules,
     quietest,
 )
-from .separate import Finding, subtract
+from .separate import Finding, StationBar, subtract
 from .state import Knowledge, Scratch
 
 SMOOTHING = 4  # bins on either side that the colour is smoothed with
+
+
+@kernel
+def survey(known: Knowledge, work: Scratch, rules: Rules) -> StationBar:
+    """Find the noise floor, what to expect of each bin, and what a new station must pass.
+
+    The floor and the frame's own level are harmonic means of power, in which stations hardly count.
+    The signal is never taken to be under the floor: a bin that is quieter than that is more likely
+    the edge of a filter than a good place to look for pulses.
+    """
+    notes, signal, colour, heard = known.notes[0], known.signal, known.colour, work.heard
+    headroom = notes.floor + POWER_RANGE - FLOOR_FALL
+    pulse_power = usual_weight = frame_weight = total_rise = 0
+    for k in range(len(signal)):
+        depth = colour[k] >> COLOUR_BITS
+        usual, top = signal[k] + depth, headroom if depth < DEAD else NOTHING
+        pulse_power += power_of(DEAD - depth)
+        usual_weight += power_of(top - usual)
+        frame_weight += power_of(top - max(heard[k], usual))
+        total_rise += max(heard[k] - usual, 0)
+    scale = headroom - DEAD + level_of(pulse_power) // 2
+    usual_level = scale - level_of(usual_weight) // 2
+    frame_level = scale - level_of(frame_weight) // 2
+
+    floor = notes.floor = clamp(usual_level, quietest(rules), LOUDEST)
+    expected = work.expected
+    for k in range(len(signal)):
+        expected[k] = max(signal[k], floor) + (colour[k] >> COLOUR_BITS)
+    # Until the colour shows a stop band, a crash leaves the frame's level as it was.
+    unseen = max((total_rise >> rules.frame_bits) - (frame_level - usual_level), 0)
+    habits = rules.habits
+    return StationBar(habits.station + unseen + (unseen >> 2), frame_level + habits.broadband)
 
 
 @kernel
@@ -66,9 +111,9 @@ def follow_colour(found: Finding, known: Knowledge, work: Scratch, rules: Rules)
     # Until the colour is known, a stop band passes for the best place to look, and the pivots
     # start far too low. The probe whitens, so it sees the pulses all the same.
     if pulses + rules.frame_bits * POWER_OCTAVE + LOST < found.bottom + found.height:
-        notes.margin = min(notes.margin + MARGIN_RISE, MOST_MARGIN)
+        notes.margin = min(notes.margin + MARGIN_STEP, MOST_MARGIN)
         return
-    notes.margin >>= 1
+    notes.margin = (notes.margin >> 1) - MARGIN_STEP
     _learn_colour(pulses, known, work, rules)
     notes.lessons, notes.downwards = min(notes.lessons + 1, LESSONS[-1]), not notes.downwards
 

@@ -22,7 +22,8 @@ FLOOR_FALL = 6 * POWER_OCTAVE  # the most that the noise floor falls in one fram
 
 LEAST_STEP = db(5)  # of the pivot, from one round to the next
 LEAST_REACH = db(-4.5)  # the first pivot, against the tallest pulse
-FIRST_MARGIN, MARGIN_RISE, MOST_MARGIN = db(72), db(24), db(96)
+# While the colour is in doubt, a margin raises the first pivot. Below zero, it is credit.
+FIRST_MARGIN, MARGIN_STEP, MOST_MARGIN = db(72), db(24), db(96)
 PROBE_CAUTION = db(1.1)  # a probe's fence is wider, which saves rounds on frames of plain noise
 REAL_CAUTION = db(1.3)  # real noise has longer tails than complex
 AUDIBLE = db(-10.4)  # a correction this far under the noise floor is not made
@@ -37,15 +38,15 @@ COLOUR_ROOM = db(10.4)  # the most that pulses may seem to exceed a bin, by chan
 FILL_PULL = db(1.5)
 FILL_SHIFT = 4  # a hidden bin's colour is the average of about 16 visible bins before it
 LESSONS = (4, 12, 28)  # after each of these counts, the colour's learning rate halves, from 1/2
-SUDDEN_FALL = db(15)
+SUDDEN_FALL = db(24)  # half of any fall of the signal beyond this is taken at once
 
 
 class Habits(NamedTuple):
     """What differs between kinds of signal.
 
-    station        a bin this far above its tracked level is a station that has just come on,
+    station        a bin this far above its tracked level may be a station that has just come on,
     broadband      if it is also this far above the frame's pulses;
-    station_trust  and it is then taken to be this much weaker than it looks
+    station_trust  it is then taken to be at least this much weaker than it looks
     bottom         the last pivot, against the noise in a pulse's estimate
     fence          the fence, above the noise in a round's estimate
     least_pulse    and the least that it is, against the pivot
@@ -77,36 +78,36 @@ class Habits(NamedTuple):
 
 HABITS = {
     "radio": Habits(
-        station=db(17),
-        broadband=db(10.5),
-        station_trust=db(9.4),
-        bottom=db(2.6),
-        fence=db(9),
-        least_pulse=db(-9.6),
-        shrink=0,
-        skirt=db(10.7),
+        station=db(5.3),
+        broadband=db(8.7),
+        station_trust=db(3.4),
+        bottom=db(1.5),
+        fence=db(8.3),
+        least_pulse=db(-10.9),
+        shrink=db(-0.8),
+        skirt=db(12),
         follow_shift=2,
         bias=db(2.6),
-        most_fall=db(4.5),
-        sudden_rise=db(9),
-        visible=db(8),
-        faint=db(8),
+        most_fall=db(3.4),
+        sudden_rise=db(6),
+        visible=db(10.5),
+        faint=db(10.5),
     ),
     "audio": Habits(
-        station=db(2.8),
-        broadband=db(10.5),
-        station_trust=db(2.8),
-        bottom=db(5.5),
-        fence=db(3.4),
-        least_pulse=db(-12.6),
-        shrink=db(4),
-        skirt=db(6.2),
+        station=db(-1.1),
+        broadband=db(13.4),
+        station_trust=0,
+        bottom=db(8.5),
+        fence=db(4.3),
+        least_pulse=db(-11.1),
+        shrink=db(1.1),
+        skirt=db(4.1),
         follow_shift=1,
-        bias=db(-2.4),
-        most_fall=db(24),
-        sudden_rise=db(3.8),
-        visible=db(8),
-        faint=db(-6.6),
+        bias=db(-1.7),
+        most_fall=db(30.1),
+        sudden_rise=db(5.3),
+        visible=db(16.2),
+        faint=db(-7.7),
     ),
 }
 

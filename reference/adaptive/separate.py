@@ -34,6 +34,13 @@ from .tables import Tables
 from .transform import fft, saturate, scale
 
 
+class StationBar(NamedTuple):
+    """A bin holds a station that has just come on, if it has risen this much and to this level."""
+
+    rise: int
+    level: int
+
+
 class Finding(NamedTuple):
     """What the rounds found, beside the pulses' spectrum in `Scratch.estimate`.
 
@@ -49,22 +56,22 @@ class Finding(NamedTuple):
 
 @kernel
 def separate(
-    floor: int, broadband: int, margin: int, work: Scratch, tables: Tables, rules: Rules
+    floor: int, bar: StationBar, margin: int, work: Scratch, tables: Tables, rules: Rules
 ) -> Finding:
     """Probe the whitened frame for pulses, and if there are any, estimate them."""
     work.estimate.fill(0)
-    bottom = floor - _weigh(floor, True, broadband, work, tables, rules) + rules.habits.bottom
+    bottom = floor - _weigh(floor, True, bar, work, tables, rules) + rules.habits.bottom
     height = _probe(floor, work, tables, rules)
     if height == NOTHING:
         return Finding(NOTHING, bottom, False)
 
-    span = max(height + margin + LEAST_REACH, 0)
+    span = max(height + max(margin, 0) + LEAST_REACH, 0)
     step = max((span * step_factor(rules) >> STEP_BITS) + 1, LEAST_STEP)
     pivot = bottom + span
     work.guess.fill(0)
     while True:
         following = max(pivot - step, bottom)
-        noise = pivot + _weigh(pivot, False, broadband, work, tables, rules)
+        noise = pivot + _weigh(pivot, False, bar, work, tables, rules)
         share = _fence(pivot, noise, work, tables, rules)
         momentum = tables.momentum[min(pivot - following, len(tables.momentum) - 1)]
         _advance(momentum, pivot == bottom, work, rules)
@@ -76,7 +83,7 @@ def separate(
 
 @kernel
 def _weigh(
-    pivot: int, whiten: bool, broadband: int, work: Scratch, tables: Tables, rules: Rules
+    pivot: int, whiten: bool, bar: StationBar, work: Scratch, tables: Tables, rules: Rules
 ) -> int:
     """Filter what the estimate leaves of the spectrum into `update`, in time.
 
@@ -88,8 +95,9 @@ def _weigh(
     envelope(work.words, work.magnitudes, levels)
     expected = work.expected
     for k in range(len(levels)):
-        station = levels[k] > max(expected[k] + habits.station, broadband)
-        signal = levels[k] - habits.station_trust if station else expected[k]
+        # A ramp: a step from "no station" to "station" would make the filter ring.
+        over = levels[k] - max(expected[k] + bar.rise, bar.level)
+        signal = max(expected[k], min(expected[k] + 2 * over, levels[k] - habits.station_trust))
         excess = signal - pivot if whiten else pivot - signal + TABLE_SIZE // 2
         levels[k] = clamp(excess, 0, TABLE_SIZE - 1)
     look_up(tables.fall_noise if whiten else tables.share_noise, levels, gains)

@@ -10,6 +10,7 @@ import numpy as np
 from ... import reference as ref
 from ...hdl import Core, core_for
 from ...hdl.core import core_type
+from ...reference.adaptive.rules import HABITS
 from ...reference.linear.biquad import FAMILIES
 from ...reference.spectral.overlap import FRAMINGS
 from ...reference.spectral.transform import WINDOWS
@@ -103,6 +104,19 @@ def cascade(rng: Random) -> ref.CascadeSpec:
         pulse_widths=[rng.choice([1, 2, 3, 6, 8]) for _ in range(rng.randint(1, 3))],
         beta=rng.uniform(0, 4),
         caution=rng.uniform(0, 1.3),
+    )
+
+
+def adaptive(rng: Random) -> ref.AdaptiveSpec:
+    """Short frames, so that a short run has many."""
+    return ref.AdaptiveSpec(
+        signal=rng.choice([*HABITS]),
+        longest_burst=rng.choice([8, 20, 100, 400]),
+        sensitivity=rng.uniform(-3, 9),
+        frame=rng.choice([64, 64, 256]),
+        rounds=rng.randint(2, 9),
+        width=_width(rng),
+        iq=rng.random() < 0.5,
     )
 
 
@@ -236,7 +250,7 @@ def wiener(rng: Random) -> ref.WienerSpec:
 DRAWS: dict[str, Callable[[Random], ref.Spec]] = {
     draw.__name__: draw
     for draw in (
-        *(tracker, fences, inf, cinf, cascade, hampel, chain),
+        *(tracker, fences, inf, cinf, cascade, adaptive, hampel, chain),
         *(fir, complementary, decimator, interpolator, biquad, averager, correlator),
         *(nco, mixer, noise, generator, fft, analyser, convolution, wiener),
     )

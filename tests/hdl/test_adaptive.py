@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+from field_scenes import SCENES
+from twins import assert_same, check_core, rough_signal, stimulus
+
+from qtfence.hdl import Adaptive, Chain
+from qtfence.hdl.adaptive.schedule import BUTTERFLIES, clocks_per_sample
+from qtfence.reference import AdaptiveSpec, ChainSpec, DecimatorSpec, SpecError
+from qtfence.sim import Simulation
+
+
+def ordeal(width, seed=0):
+    """Ringing clicks behind a filter, then full-scale extremes, silence and a loud return."""
+    radio = SCENES["mains buzz, narrow filter"].draw(seed, 2500).samples << width >> 16
+    rough = np.stack([rough_signal(width, 1500, seed + k) for k in range(2)], axis=1)
+    return np.concatenate([radio, rough, 0 * radio[:400], rough[::-1], radio >> 6])
+
+
+def test_radio_at_the_fewest_clocks_for_its_butterflies():
+    spec = AdaptiveSpec(frame=64, longest_burst=40, iq=True)
+    output = check_core(Adaptive(spec, fold=clocks_per_sample(spec, 2)), ordeal(16))
+    assert 0.1 < output["repaired"].mean() < 0.9
+
+
+def test_three_channels_of_audio_share_one_core():
+    remover = AdaptiveSpec.for_audio(frame=64, longest_burst=20, sensitivity=5, rounds=4, width=24)
+    spec = ChainSpec(remover=remover, channels=3, width=24)
+    x = np.column_stack([ordeal(24), ordeal(24, seed=2)[::-1, 0]])
+    core = Chain(spec, fold=3 * clocks_per_sample(remover, 1))
+    expected = spec.model().process(x)
+    assert_same(Simulation(core, stall_in=0.3, stall_out=0.3).process(x), expected)
+    assert expected["repaired"].mean(axis=0).min() > 0.05
+
+
+def test_the_default_design_fits_its_clocks():
+    """Stereo has 256 clocks a sample, and 1 MS/s must be within an ECP5's clock rate."""
+    assert clocks_per_sample(AdaptiveSpec.for_audio(), 1) <= 256
+    assert Adaptive(AdaptiveSpec(iq=True)).fold <= 85
+    with pytest.raises(SpecError, match="clocks per sample or more"):
+        Adaptive(AdaptiveSpec(), fold=50)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("butterflies", BUTTERFLIES)
+def test_the_default_design_with_each_fft(butterflies):
+    spec = AdaptiveSpec(iq=True)
+    x = SCENES["crashes, strong neighbours"].draw(0, 20_000).samples
+    check_core(
+        Adaptive(spec, fold=clocks_per_sample(spec, butterflies)), np.vstack([x, ordeal(16)])
+    )
+
+
+@pytest.mark.slow
+def test_before_and_after_a_decimator():
+    remover = AdaptiveSpec(frame=256, rounds=3, width=8)
+    stages = DecimatorSpec.by(3, taps=11, width=8), remover
+    core = Chain(ChainSpec(remover=remover, stages=stages, width=8))
+    check_core(core, stimulus(core, 9000))
