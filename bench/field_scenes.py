@@ -82,7 +82,7 @@ SCENES = {
     "mains buzz, narrow filter": Scene(lambda radio: radio.buzz(119.7, 20), passband=0.45),
     "crashes": Scene(_crashes),
     "crashes, strong neighbours": Scene(_crashes, neighbours=True),
-    "crashes of up to 1,500 samples": Scene(
-        lambda radio: radio.crashes(radio.length // 10_000, 1500, 22), (0.04, 0.044)
+    "crashes of 1,500 samples, narrow station": Scene(
+        lambda radio: radio.crashes(radio.length // 10_000, 1500, 22), (0.04, 0.041), level=14
     ),
 }

@@ -71,7 +71,7 @@ class Workspace:
         a, b = _swapped(held_row()[0], words)
         cos, sin = zip(*map(unpack, factors), strict=True)
         sin = [trim(Mux(self.inverse, -part, part), FACTOR_WIDTH) for part in sin]
-        a, b, cos, sin = pipe.register(a=a, b=b, cos=[*cos], sin=sin)
+        a, b, cos, sin = pipe.register(kept=a, turning=b, cos=[*cos], sin=sin)
         held = [pipe.hold(word) for word in a]
         turned = self._turn(pipe, b, cos, sin)
         results = self._join(pipe, [fetch() for fetch in held], turned, halve=~mask.xor())

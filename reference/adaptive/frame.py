@@ -43,23 +43,23 @@ def clean_frames(
 
 @kernel
 def _analyse(x: Words, start: int, work: Scratch, tables: Tables, rules: Rules) -> None:
-    """Put the spectrum of the frame from `start` in `spectrum`."""
+    """Put the spectrum of the frame from `start` in `update`."""
     window = tables.window
     work.words[1].fill(0)
     for part in range(len(x)):
         samples, target = x[part][start:], work.words[part]
         for k in range(len(window)):
             target[k] = round_off(np.int64(samples[k]) * window[k], GAIN_BITS - rules.guard_bits)
-    fft(work.words, tables.forward, tables.reversal, rules.word_width, work.spectrum)
+    fft(work.words, tables.forward, tables.reversal, rules.word_width, work.update)
 
 
 @kernel
 def _equalise(colour: Levels, work: Scratch, tables: Tables, rules: Rules) -> None:
-    """Undo the pulses' colour in `spectrum`, and put its levels in `heard`."""
+    """Put `update` in `spectrum` with the pulses' colour undone, and its levels in `heard`."""
     gains = work.gains
     for k in range(len(gains)):
         gains[k] = tables.boost[np.uint32(colour[k] >> COLOUR_BITS - 1)]
-    scale(work.spectrum, gains, BOOST_BITS, rules.word_width, work.spectrum)
+    scale(work.update, gains, BOOST_BITS, rules.word_width, work.spectrum)
     envelope(work.spectrum, work.magnitudes, work.heard)
 
 

@@ -91,8 +91,8 @@ def _weigh(
     a pulse's estimate against the pivot, which a whitening filter gives inverted.
     """
     habits, width, levels, gains = rules.habits, rules.word_width, work.levels, work.gains
-    subtract(work.spectrum, work.estimate, width, work.words)
-    envelope(work.words, work.magnitudes, levels)
+    subtract(work.spectrum, work.estimate, width, work.update)
+    envelope(work.update, work.magnitudes, levels)
     expected = work.expected
     for k in range(len(levels)):
         # A ramp: a step from "no station" to "station" would make the filter ring.
@@ -103,7 +103,7 @@ def _weigh(
     look_up(tables.fall_noise if whiten else tables.share_noise, levels, gains)
     noise = level_of(gains.sum()) // 2 - (GAIN_BITS + rules.frame_bits) * POWER_OCTAVE
     look_up(tables.fall if whiten else tables.share, levels, gains)
-    scale(work.words, gains, GAIN_BITS, width, work.words)
+    scale(work.update, gains, GAIN_BITS, width, work.words)
     fft(work.words, tables.inverse, tables.reversal, width, work.update)
     return noise
 

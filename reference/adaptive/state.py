@@ -51,6 +51,7 @@ class Scratch(NamedTuple):
     guess     the pulses as the last round left them, in time
     estimate  the spectrum of `guess`, and after the last round that of the pulses
     profile   the noise level along the frame, against its mean
+    update    an FFT's result, for the next step to work on; the rest is room within one step
     """
 
     spectrum: Words

@@ -23,7 +23,7 @@ def saturate(value: Any, width: int) -> Any:
 
 @kernel
 def scale(words: Words, gains: Table, bits: int, width: int, scaled: Words) -> None:
-    """Multiply each word by its gain, which has `bits` fractional bits."""
+    """Multiply each word by its gain, which has `bits` fractional bits. In place, this is slow."""
     for part in range(2):
         source, target = words[part], scaled[part]
         for k in range(len(gains)):
