@@ -10,7 +10,7 @@ INSTALLED := .venv/.installed
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
 
-demo: $(INSTALLED) ## Clean a noisy signal in the RTL, check it against the model, and plot it
+demo: $(INSTALLED) ## Clean radio noise in the RTL, check it against the model, and plot it
 	$(BIN)/qtfence demo -o build/demo.png
 
 test: $(INSTALLED) ## Run the tests
@@ -27,7 +27,7 @@ format: $(INSTALLED) ## Apply the style
 
 bench: $(INSTALLED) ## Measure cost, clock rate, speed and quality; fail where a target is missed
 	mkdir -p build/bench
-	(missed=0; for part in speed recordings quality hardware; do \
+	(missed=0; for part in speed recordings field quality adaptive_hardware hardware; do \
 	  $(BIN)/python bench/$$part.py || missed=1; echo; done; exit $$missed) | tee build/bench/table.md
 
 boards: $(INSTALLED) ## Build every board, and simulate the iCEBreaker's netlist
@@ -37,9 +37,10 @@ examples: $(INSTALLED) ## Check that every example gives the same figures in Ver
 	$(BIN)/pytest -q -n auto -m slow tests/examples
 
 regress: $(INSTALLED) ## Check every core on random specs and stimuli
+	$(BIN)/pytest -q -n auto -m slow tests/hdl
 	$(BIN)/qtfence regress --cases 10
 
-soak: $(INSTALLED) ## Run 1e9 samples through the INF, and 1e8 through the cascade
+soak: $(INSTALLED) ## Run the three removers' RTL for long against their models
 	$(BIN)/python bench/soak.py
 
 faults: $(INSTALLED) ## Plant faults in the cores, and count how many the tests catch

@@ -57,7 +57,7 @@ def main() -> None:
         name = f"{megabytes} MB of 16-bit WAV, inf"
         print(f"| {name} | {seconds:.1f} | {peak:.0f} | {megabytes / 2 / seconds:.1f} |")
     missed = results[1000][1] > MOST_MEGABYTES or results[1000][0] > 12 * results[100][0]
-    for method in "inf", "cascade":
+    for method in "inf", "cascade", "adaptive":
         arguments = ["-", os.devnull, "--format", "cu8", "--rate", RADIO_RATE, "--method", method]
         seconds, peak = clean(arguments, radio, times)
         rate = times * PIECE / seconds

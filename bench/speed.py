@@ -9,10 +9,19 @@ from functools import partial
 
 import bottleneck
 import numpy as np
+from field_scenes import Scene
 from scipy import ndimage
 
 from qtfence.hdl import Inf
-from qtfence.reference import CascadeSpec, GeneratorSpec, HampelSpec, InfSpec, NcoSpec, NoiseSpec
+from qtfence.reference import (
+    AdaptiveSpec,
+    CascadeSpec,
+    GeneratorSpec,
+    HampelSpec,
+    InfSpec,
+    NcoSpec,
+    NoiseSpec,
+)
 from qtfence.sim import Simulation
 
 BLOCK, BLOCKS, ROUNDS = 1 << 17, 16, 5
@@ -33,6 +42,14 @@ def rates(subjects: dict[str, Callable[[np.ndarray], object]]) -> dict[str, floa
                 process(block)
             best[name] = max(best[name], BLOCK * BLOCKS / (time.perf_counter() - start) / 1e6)
     return best
+
+
+def adaptive_rate(density: float) -> float:
+    """The same for IQ samples, with a ringing click in one of every 1 / `density`."""
+    scene = Scene(density and (lambda radio: radio.clicks(density, 22)), neighbours=True)
+    block, model = scene.draw(0, BLOCK).samples, AdaptiveSpec(iq=True).model()
+    (rate,) = rates({"": lambda _: model.process(block)}).values()
+    return rate
 
 
 def declick_rate() -> float:
@@ -59,6 +76,10 @@ def main() -> None:
     )
     targets = {"INF model, fixed step": 8 * measured[median], "INF in Verilator": 3}
     targets["Cascade model"] = 5
+    measured["Adaptive model, IQ, no clicks"] = adaptive_rate(0)
+    for spacing in 5000, 500:
+        name = f"Adaptive model, IQ, a click in {spacing:,} samples"
+        measured[name], targets[name] = adaptive_rate(1 / spacing), 2.5
     if shutil.which("ffmpeg"):
         measured["ffmpeg adeclick"] = declick_rate()
         targets["Cascade model"] = max(5, measured["ffmpeg adeclick"])

@@ -117,6 +117,8 @@ class Core(wiring.Component, Generic[SpecT]):
             x, y = (self.by_lane(port.payload)[lane.index] for port in (self.i, self.o))
             with pipe.module(f"lane_{lane.index}") if self.lanes > 1 else nullcontext():
                 m.d.comb += assign(y, self.datapath(pipe, x))
+        for number, engine in enumerate(pipes[0].engines):
+            m.submodules[f"engine_{number}"] = engine
         m.d.comb += self.o.valid.eq(pipes[0].valid)
         self._age = pipes[0].age
         if self.adjustable:

@@ -14,6 +14,7 @@ from amaranth import Const, Module, Mux, Shape, Signal, Value
 
 from .lanes import Lane
 from .registers import Registers
+from .storage import Storage
 
 Held = Callable[[], Value]
 Result = TypeVar("Result")
@@ -58,6 +59,7 @@ class Pipeline:
         self.interval = interval
         self.contexts = 1
         self.lane = Lane()
+        self.engines: list[Module] = []
         self.age = 0
         self._strobes = {0: valid}
         self._steady: dict[int, Value] | None = None
@@ -216,6 +218,19 @@ class Pipeline:
         yield
         self.m = outer
 
+    def engine(self) -> "Pipeline":
+        """A place for logic that runs on through stalls, and so needs no enable on its flip-flops.
+
+        It must be right however far ahead it gets. A sample here is at work in the clocks in which
+        both `valid` and `storage.enable` are high.
+        """
+        registers = copy(self.registers)
+        registers.storage = Storage(self.storage.platform)
+        engine = Pipeline(Module(), Const(0), 1, registers)
+        engine.instruments = self.instruments
+        self.engines.append(engine.m)
+        return engine
+
     def side_by_side(self, **branches: Callable[["Pipeline"], list[Value]]) -> list[list[Value]]:
         """Run each branch from here in a submodule, and line all results up with the slowest."""
         results = []
@@ -244,7 +259,7 @@ class Pipeline:
         number = counter(m, count, busy & (timer == spacing - 1))
         m.d.sync += busy.eq(self.valid | busy & ~((timer == spacing - 1) & (number == count - 1)))
         inner = Pipeline(m, busy & (timer == 0), spacing, self.registers)
-        inner.instruments = self.instruments
+        inner.instruments, inner.engines = self.instruments, self.engines
         inner.contexts, inner._parent = self.contexts, (self.age + 1, count)
         return inner, number
 

@@ -32,7 +32,7 @@ class Adaptive(Remover[AdaptiveSpec]):
 
     i  signed(width), or the pair I, Q
     o  `sample`, like `i` and `spec.delay` samples late, and the flag `repaired`
-    Latency 3 clocks. A frame's words have width + 8 bits, 30 at most, and levels have 13.
+    Latency 4 clocks. A frame's words have width + 8 bits, 30 at most, and levels have 13.
     Cost for 16 bits: 8 multipliers for each butterfly and 8 more, and 28 block RAMs with one.
     """
 
@@ -47,12 +47,12 @@ class Adaptive(Remover[AdaptiveSpec]):
     def remove(self, pipe: Pipeline, x: list[Value]) -> tuple[list[Value], Value]:
         spec = self.spec
         butterflies = next(k for k in BUTTERFLIES if clocks_per_sample(spec, k) <= pipe.interval)
-        with pipe.module("adaptive"):
-            plan = Schedule(pipe.m, spec, pipe.contexts)
-            streams, work = Streams(pipe, plan, x), Workspace(pipe, spec, butterflies)
-            Passes(pipe, plan, work, streams)
-            plan.run(streams.trigger, work.done)
-            one_lsb = spec.rules.guard_bits * OCTAVE + ENVELOPE_GAIN
-            fence = (plan.notes.floor + spec.rules.fence - one_lsb).shift_left(1)
-            pipe.show_fence(pipe.flop(fence, "fence"))
-            return streams.output()
+        engine = pipe.engine()
+        plan = Schedule(engine.m, spec, pipe.contexts)
+        streams, work = Streams(pipe, engine, plan, x), Workspace(engine, spec, butterflies)
+        Passes(engine, plan, work, streams)
+        plan.run(streams.trigger, work.done)
+        one_lsb = spec.rules.guard_bits * OCTAVE + ENVELOPE_GAIN
+        fence = (plan.notes.floor + spec.rules.fence - one_lsb).shift_left(1)
+        pipe.show_fence(engine.flop(fence, "fence"))
+        return streams.output()

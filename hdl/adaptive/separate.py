@@ -128,7 +128,8 @@ def fence(pipe: Pipeline, plan: Schedule, entry: Entry) -> Value:
     least = settle(pipe, plan.pivot + habits.least_pulse, "least_fence")
     offset = settle(pipe, TABLE_SIZE // 2 - habits.shrink - plan.pivot, "offset")
     level, limit = stage(pipe, level=entry.level, limit=usual + entry.kept)
-    outside = pipe.valid & (level > limit) & (level > least)
+    level, outside = pipe.register(level=level, outside=[level > limit, level > least])
+    outside = pipe.valid & outside[0] & outside[1]
     (pulse,) = stage(pipe, pulse=Mux(outside, level, NOTHING))
     after, pulse, before = neighbours(pipe, pulse, 1)
     pulse, beside = stage(pipe, pulse=pulse, beside=larger(before, after))

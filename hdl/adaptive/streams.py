@@ -12,24 +12,26 @@ from .schedule import Schedule, Step
 class Streams:
     """Gathers `x` into frames, and gives the finished samples back `spec.delay` later.
 
-    trigger  high when the last channel's frame is complete
+    The rings belong to the `engine`, which does not stall with `pipe`.
+
+    trigger  a pulse when the last channel's frame is complete
     """
 
-    def __init__(self, pipe: Pipeline, plan: Schedule, x: list[Value]) -> None:
+    def __init__(self, pipe: Pipeline, engine: Pipeline, plan: Schedule, x: list[Value]) -> None:
         spec, m, channels = plan.spec, pipe.m, pipe.contexts
-        self._pipe, self._plan, self._parts = pipe, plan, len(x)
+        self._pipe, self._engine, self._plan, self._parts = pipe, engine, plan, len(x)
         self._hop_bits = plan.rules.frame_bits - 1
         self._time, self._channel = pipe.count(2 * spec.frame), counter(m, channels, pipe.valid)
-        ends_hop = self._time[: self._hop_bits].all() & (self._channel == channels - 1)
         self.trigger = Signal()
-        m.d.sync += self.trigger.eq(pipe.valid & ends_hop & ~pipe.first(spec.hop))
 
         self._index = Signal.like(plan.index)  # in the frame at work
         hop = (plan.frame + self._index[-1])[:2]
-        write = Write(pipe.valid, Cat(self._time, self._channel), pack(x, spec.width))
+        taken = pipe.valid & pipe.storage.enable
+        write = Write(taken, Cat(self._time, self._channel), pack(x, spec.width))
         place = Cat(self._index[:-1], hop, plan.channel)
-        word = pipe.storage.memory(m, write.data.shape(), 2 * spec.frame * channels, place, write)
-        self._samples = self._split(pipe.flop(word, "samples"))
+        depth = 2 * spec.frame * channels
+        word = engine.storage.memory(engine.m, write.data.shape(), depth, place, write)
+        self._samples = self._split(engine.flop(word, "samples"))
         self._finished = Write(
             Signal(name="finished"),
             Signal(len(place) - 1, name="place", reset_less=True),
@@ -82,13 +84,19 @@ class Streams:
 
     def output(self) -> tuple[list[Value], Value]:
         """The parts of the cleaned sample and its flag, on the pipeline that `x` came in on."""
-        pipe, spec, shape = self._pipe, self._plan.spec, self._finished.data.shape()
+        pipe, engine, spec = self._pipe, self._engine, self._plan.spec
+        in_hop, half = self._time[: self._hop_bits], self._time[self._hop_bits]
+        ends_hop = in_hop.all() & (self._channel == pipe.contexts - 1) & ~pipe.first(spec.hop)
+        ends_frame, early = pipe.latch(ends_hop), pipe.latch(pipe.first(spec.delay))
         # The delay is one and a half times the ring.
-        place = Cat(self._time[: self._hop_bits], ~self._time[self._hop_bits], self._channel)
-        word = pipe.storage.memory(pipe.m, shape, spec.frame * pipe.contexts, place, self._finished)
-        (early,) = pipe.register(early=pipe.first(spec.delay))
-        word, early = pipe.register(word=word, early=early)
-        (word,) = pipe.register(word=Mux(early, 0, word))
+        place = pipe.latch(Cat(in_hop, ~half, self._channel))
+        shape, depth = self._finished.data.shape(), spec.frame * pipe.contexts
+        word = engine.storage.memory(engine.m, shape, depth, place, self._finished)
+        for _ in range(3):
+            pipe.tick()
+        # Not before the sample is out: in a long stall, the next frame would overwrite it.
+        engine.m.d.sync += self.trigger.eq(pipe.valid & pipe.storage.enable & ends_frame)
+        (word,) = pipe.register(word=Mux(early, 0, engine.flop(word, "finished")))
         return self._split(word[:-1]), word[-1]
 
     def _split(self, word: Value) -> list[Value]:

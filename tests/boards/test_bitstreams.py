@@ -44,6 +44,8 @@ def test_every_board_has_the_pins_that_its_entry_names(name):
         "ulx3s-12f --audio --registers",
         "icebreaker --wiener",
         "ulx3s-12f --audio --wiener",
+        "ulx3s-12f --audio --method adaptive",
+        "ulx3s-12f --iq --rate 192k --method adaptive",
     ],
 )
 def test_every_board_builds_and_meets_timing(tmp_path, options):

@@ -22,6 +22,12 @@ def test_radio_at_the_fewest_clocks_for_its_butterflies():
     assert 0.1 < output["repaired"].mean() < 0.9
 
 
+def test_the_engine_may_run_far_ahead_of_a_stalled_stream():
+    spec = AdaptiveSpec(frame=64, longest_burst=40, iq=True)
+    core, x = Adaptive(spec, fold=clocks_per_sample(spec, 2)), ordeal(16)[:600]
+    assert_same(Simulation(core, stall_out=0.999).process(x), spec.model().process(x))
+
+
 def test_three_channels_of_audio_share_one_core():
     remover = AdaptiveSpec.for_audio(frame=64, longest_burst=20, sensitivity=5, rounds=4, width=24)
     spec = ChainSpec(remover=remover, channels=3, width=24)
