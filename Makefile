@@ -37,7 +37,7 @@ examples: $(INSTALLED) ## Check that every example gives the same figures in Ver
 	$(BIN)/pytest -q -n auto -m slow tests/examples
 
 regress: $(INSTALLED) ## Check every core on random specs and stimuli
-	$(BIN)/pytest -q -n auto -m slow tests/hdl
+	$(BIN)/pytest -q -n auto -m slow tests/hdl tests/reference
 	$(BIN)/qtfence regress --cases 10
 
 soak: $(INSTALLED) ## Run the three removers' RTL for long against their models

@@ -106,7 +106,7 @@ def follow_colour(pipe: Pipeline, plan: Schedule, entry: Entry) -> Write:
         rise=lambda branch: [_rise(branch, plan, entry)],
         smoothing=lambda branch: [_smoothing(branch, entry.colour)],
     )
-    rate = pipe.flop(sum((notes.lessons >= count for count in LESSONS), Const(0))[:2], "rate")
+    rate = pipe.flop(Value.cast(sum(notes.lessons >= count for count in LESSONS))[:2], "rate")
     steps = Array(rise.shift_left(COLOUR_BITS - 1 - slower) for slower in range(len(LESSONS) + 1))
     smoothed, step = pipe.register(smoothed=colour() + around, step=steps[rate])
     (moved,) = pipe.register(moved=smoothed - step)

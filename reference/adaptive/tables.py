@@ -1,7 +1,7 @@
 """The adaptive remover's ROMs."""
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,5 +78,5 @@ def tables_for(frame: int) -> Tables:
     )
 
 
-def _words(values: NDArray[np.floating], bits: int = GAIN_BITS) -> Table:
+def _words(values: NDArray[Any], bits: int = GAIN_BITS) -> Table:
     return np.rint(np.ldexp(values, bits)).astype(np.int32)

@@ -4,6 +4,7 @@ Frequencies are in cycles per sample, and levels in dB of power over the thermal
 """
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from ..fixed import Samples, limits
 from ..linear.taps import Band
 
-Signal = NDArray[np.complexfloating]
+Signal = NDArray[Any]  # complex, or real
 
 _PLACES = 8  # within one sample, at which a pulse can arrive
 _FILTER_EDGE, _STATION_EDGE = 0.03, 0.002
@@ -88,8 +89,8 @@ def signal_to_error(wanted: Signal, heard: Signal, band: Band, skip: int = 0) ->
     """In dB, inside `band`, and leaving out the first `skip` samples."""
     # Tapered, or the step from the last sample to the first would count as an error.
     taper = np.minimum(np.hanning(len(wanted) - skip) * 100, 1)
-    powers = (abs(only_band(x[skip:] * taper, band)) ** 2 for x in (wanted, heard - wanted))
-    return float(10 * np.log10(np.divide(*map(np.sum, powers))))
+    signal, error = (only_band(x[skip:] * taper, band) for x in (wanted, heard - wanted))
+    return float(20 * np.log10(np.linalg.norm(signal) / np.linalg.norm(error)))
 
 
 def _band_gain(length: int, band: Band, edge: float) -> NDArray[np.floating]:

@@ -1,3 +1,5 @@
+import zlib
+
 import numpy as np
 import pytest
 from field_scenes import SCENES, Reception, Scene
@@ -5,12 +7,24 @@ from hypothesis import given
 from hypothesis import strategies as st
 from peers import gated
 
-from qtfence.reference import AdaptiveSpec, ChainSpec, Cleaner, DecimatorSpec, SpecError, clean
+from qtfence.reference import (
+    AdaptiveSpec,
+    ChainSpec,
+    Cleaner,
+    DecimatorSpec,
+    GeneratorSpec,
+    NcoSpec,
+    NoiseSpec,
+    SpecError,
+    clean,
+    design_to_toml,
+    load_design,
+)
 from qtfence.reference.adaptive.adaptive import FRAMES
 from qtfence.reference.adaptive.levels import ENVELOPE_GAIN, OCTAVE, envelope
 from qtfence.reference.adaptive.tables import tables_for
 from qtfence.reference.adaptive.transform import fft
-from qtfence.reference.sources.airwaves import Receiver, digitized
+from qtfence.reference.sources.airwaves import Receiver, digitized, signal_to_error
 
 RADIO = AdaptiveSpec(iq=True)
 LENGTH = 40_000
@@ -152,6 +166,18 @@ def test_other_widths_and_real_samples(width, shortfall):
     )
 
 
+@pytest.mark.slow
+def test_three_hours_at_48_khz_end_as_well_as_they_began():
+    takes = [SCENES["clicks, strong neighbours"].draw(seed) for seed in range(3)]
+    model, scores = RADIO.model(), []
+    for number in range(3 * 3600 * 48_000 // len(takes[0].samples)):
+        take = takes[number % 3]
+        y = model.process(take.samples)["sample"][RADIO.delay :] @ [1, 1j]
+        if number % 100 == 0:
+            scores.append(signal_to_error(take.wanted[: len(y)], y, take.band, 8000))
+    assert min(scores) > takes[0].score(takes[0].calm) - 1
+
+
 def plucked(length):
     """Notes that start at once, with a burst of noise, and fade."""
     rng, n = np.random.default_rng(2), np.arange(length)
@@ -186,6 +212,22 @@ def test_a_cleaner_lines_up_whatever_the_length_and_the_blocks(length, cuts, fac
     parts = [*map(cleaner.process, np.split(tone, sorted(cuts))), cleaner.flush()]
     assert np.array_equal(np.concatenate(parts), clean(tone, design))
     assert np.concatenate(parts)[40:-40] == pytest.approx(tone[::factor][40:-40], abs=20)
+
+
+@pytest.mark.parametrize(
+    ("spec", "checksum"), [(RADIO, 4194128476), (AdaptiveSpec.for_audio(iq=True), 4149111569)]
+)
+def test_a_stored_design_keeps_its_samples(tmp_path, spec, checksum):
+    """People build hardware from design files, so other rules need a new field or spec."""
+    (tmp_path / "design.toml").write_text(design_to_toml(ChainSpec(remover=spec, iq=True)))
+    chain = load_design(tmp_path / "design.toml")
+    assert chain.remover == spec
+    noise = NoiseSpec(rms=40, impulse_rate=0.003, burst_rate=0.0005, burst_samples=60, peak=5000)
+    x = GeneratorSpec(tone=NcoSpec(frequency=0.03, amplitude=3000), noise=noise).model()
+    x = x.generate(40_000)["sample"].reshape(2, -1).T
+    y = chain.model().process(((x + np.roll(x, 1, axis=0)) // 2)[:, None])
+    assert y["repaired"].any()
+    assert zlib.crc32(y["sample"].astype("<i2").tobytes()) == checksum
 
 
 @pytest.mark.parametrize(
