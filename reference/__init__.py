@@ -2,7 +2,6 @@
 
 from .adaptive.adaptive import AdaptiveSpec
 from .cascade.cascade import CascadeSpec
-from .cascade.tuning import Tuning, safeguard, tune
 from .chain import ChainSpec
 from .cleaning.arrays import Cleaner, clean
 from .design_file import design_to_toml, load_design
@@ -34,6 +33,9 @@ from .spectral.analyser import AnalyserSpec
 from .spectral.fft import FftSpec
 from .spectral.overlap import OverlapAddSpec
 from .spectral.wiener import WienerSpec
+from .tuning.cascades import safeguard, tune
+from .tuning.choice import Choice, choose
+from .tuning.findings import Tuning
 
 __all__ = [
     "AdaptiveSpec",
@@ -42,6 +44,7 @@ __all__ = [
     "BiquadSpec",
     "CascadeSpec",
     "ChainSpec",
+    "Choice",
     "CinfSpec",
     "Cleaner",
     "ComplementarySpec",
@@ -69,6 +72,7 @@ __all__ = [
     "WienerSpec",
     "bandpass",
     "bandstop",
+    "choose",
     "clean",
     "design_to_toml",
     "halfband",

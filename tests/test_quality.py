@@ -17,11 +17,6 @@ SLACK = {
 }
 
 
-KNOWN_MISSES = {
-    ("chirp", "Cascade, told"): "two impulses 6 samples apart are taken for one wide pulse: -5.5 dB"
-}
-
-
 @cache
 def scores_of(name):
     return our_scores(draw(SCENES[name], seed=0, length=LENGTH))
@@ -29,11 +24,9 @@ def scores_of(name):
 
 @pytest.mark.parametrize("column", CASCADES)
 @pytest.mark.parametrize("name", SCENES)
-def test_the_cascade_never_harms_and_nearly_undoes_the_impulses(request, name, column):
+def test_the_cascade_never_harms_and_nearly_undoes_the_impulses(name, column):
     scores = scores_of(name)
     assert scores[column] >= scores["Input"] - MOST_HARM
-    if reason := KNOWN_MISSES.get((name, column)):
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     assert scores[column] >= scores["No impulses"] - SLACK.get(name, 1)
 
 

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..cascade.cascade import CascadeSpec
-from ..cascade.tuning import safeguard, tune
 from ..chain import MAX_CHANNELS, METHODS, ChainSpec, Remover
-from ..errors import require, require_real
+from ..errors import require, require_choice, require_real
 from ..linear.taps import Band
+from ..tuning.cascades import safeguard, tune
+from ..tuning.choice import choose, choose_adaptive
 from .excerpts import STREAM_HEAD, excerpts
 from .repairer import Cleaned, Repairer
 from .scale import Scale, Values, require_finite
@@ -23,6 +24,7 @@ def clean(
     samples: ArrayLike,
     design: ChainSpec | Remover | None = None,
     *,
+    method: str = "auto",
     bands: Sequence[Band] = (),
     rate: float = 1,
     full_scale: float | None = None,
@@ -30,12 +32,13 @@ def clean(
     """`samples` without their impulses, in the same shape and type, and lined up with them.
 
     samples     integers, floats or complex numbers: one row a sample, one column a channel
-    design      a chain or a remover; by default a cascade that is tuned to the samples
+    design      a chain or a remover; by default one is fitted to the samples
+    method      which kind to fit: "cascade", "adaptive", or "auto" for whichever does better
     bands       where the signal lies, in the unit of `rate`, for a cascade that is told so
     full_scale  the value at the end of a core's range; by default that of an integer type of up
                 to 16 bits, and for other types 1 or what the samples need
     """
-    cleaner = Cleaner(design, bands=bands, rate=rate, full_scale=full_scale)
+    cleaner = Cleaner(design, method=method, bands=bands, rate=rate, full_scale=full_scale)
     return cleaner.flush(samples)
 
 
@@ -52,11 +55,15 @@ class Cleaner:
         self,
         design: ChainSpec | Remover | None = None,
         *,
+        method: str = "auto",
         bands: Sequence[Band] = (),
         rate: float = 1,
         full_scale: float | None = None,
     ) -> None:
         require(not (design and bands), "give a design or bands, but not both")
+        require_choice("method", method, ("auto", "cascade", "adaptive"))
+        require(not design or method == "auto", "give a design or a method, but not both")
+        require(not (bands and method == "adaptive"), "the adaptive remover takes no bands")
         require_real("rate", rate, 0, ends=False)
         if full_scale is not None:
             require_real("full_scale", full_scale, 0, ends=False)
@@ -64,7 +71,7 @@ class Cleaner:
             design = ChainSpec(remover=design, width=design.width, iq=design.iq)
         require(isinstance(design, ChainSpec | None), "design must be a chain's or remover's spec")
         self.design: ChainSpec | None = design  # pyright: ignore[reportAttributeAccessIssue]
-        self._bands, self._rate, self._full_scale = bands, rate, full_scale
+        self._method, self._bands, self._rate, self._full_scale = method, bands, rate, full_scale
         self._like: NDArray[Any] | None = None
         self._repairer: Repairer | None = None
         self._head: list[Values] = []
@@ -135,15 +142,17 @@ class Cleaner:
         chain = replace(chain, channels=head.shape[1] // (1 + chain.iq))
         if not self.design:
             parts = excerpts(lambda start, count: head[start:][:count], len(head), chain, scale)
-            chain = replace(chain, remover=self._cascade(chain, parts))
+            chain = replace(chain, remover=self._fitted(chain, parts))
         self.design, self._repairer = chain, Repairer(chain, scale)
         return self._repairer
 
-    def _cascade(self, chain: ChainSpec, parts: Sequence[ArrayLike]) -> CascadeSpec:
-        form: dict[str, Any] = {"width": chain.width, "iq": chain.iq, "rate": self._rate}
+    def _fitted(self, chain: ChainSpec, parts: Sequence[ArrayLike]) -> Remover:
+        form: dict[str, Any] = {"width": chain.width, "iq": chain.iq}
         if self._bands:
-            return safeguard(CascadeSpec.for_bands(self._bands, **form), parts)
-        return tune(parts, **form).spec
+            return safeguard(CascadeSpec.for_bands(self._bands, rate=self._rate, **form), parts)
+        if self._method == "adaptive":
+            return choose_adaptive(parts, **form)
+        return (tune if self._method == "cascade" else choose)(parts, **form).spec
 
     def _run(self) -> list[Cleaned]:
         if not self._repairer:
