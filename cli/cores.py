@@ -16,6 +16,7 @@ from ..reference.fixed import limits
 from .chains import chain_from
 from .filters import FILTER_FLAGS, FLAGS_OF_FILTERS, filter_from
 from .flags import given, refuse
+from .removers import ADAPTIVE_FLAGS
 
 _TONE = ("tone", "chirp", "amplitude")
 _NOISE = ("noise_rms", "impulses", "bursts", "burst_samples", "peak", "seed")
@@ -26,6 +27,7 @@ _FLAGS_OF = {
     "inf": ("step", "beta", "iq"),
     "cinf": ("band", "taps", "step", "beta", "iq"),
     "cascade": ("band", "taps", "step", "beta", "pulse_widths", "caution", "iq"),
+    "adaptive": (*ADAPTIVE_FLAGS, "iq"),
     "complementary": ("band", "taps", "iq"),
     "nco": (*_TONE, "iq"),
     "noise": _NOISE,

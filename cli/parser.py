@@ -9,7 +9,7 @@ from typing import NoReturn
 
 from . import values
 
-METHODS = ("none", "inf", "cinf", "cascade")
+METHODS = ("none", "inf", "cinf", "cascade", "adaptive")
 CORES = (
     "tracker",
     "fences",
@@ -255,7 +255,11 @@ def _port_flags(parser: ArgumentParser) -> None:
 def _chain_flags(parser: ArgumentParser, *, channels: bool = False) -> None:
     add = parser.add_argument_group("chain").add_argument
     add("--design", type=Path, metavar="FILE", help="a design.toml")
-    add("--method", choices=METHODS, help="default: cascade")
+    add(
+        "--method",
+        choices=(*METHODS, "auto"),
+        help="auto tries them on the recording; default: auto for clean, and cascade for hardware",
+    )
     add(
         "--band",
         type=values.span,
@@ -276,6 +280,11 @@ def _chain_flags(parser: ArgumentParser, *, channels: bool = False) -> None:
         help="the widest pulse that each stage of the cascade repairs, such as 1,6,6,6",
     )
     add("--caution", type=values.number, metavar="C", help="0 to 4: the evidence a repair needs")
+    add("--signal", choices=("radio", "audio"), help="what the adaptive remover is to keep")
+    add("--longest-burst", type=int, metavar="N", help="in samples, that it takes for a pulse")
+    add("--sensitivity", type=values.number, metavar="DB", help="more takes smaller pulses")
+    add("--adaptive-frame", type=int, metavar="N", help="64, 256, 1024 (the default) or 4096")
+    add("--rounds", type=int, metavar="N", help="the most that a frame gets; default: 8")
     add("--lanes", type=int, metavar="1|2|4|8", help="samples per clock; changes no output")
     add("--decimate", type=int, metavar="N", help="then filter, and keep one sample in N")
     add("--wiener", action="store_true", default=None, help="then take out steady noise")

@@ -19,7 +19,8 @@ from ..review.review import Review
 
 def run(args: Namespace) -> None:
     recording = open_recording(args.input, args)
-    chain = chain_from(args, recording)
+    # A board runs the design that it was built with, and that is a cascade by default.
+    chain = chain_from(args, recording, default="cascade" if args.engine == "board" else "auto")
     recording.iq = chain.iq
     recording.rate = recording.rate or chain.rate
     target = Target(args.output, recording, args.format, decimation=chain.decimation)

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...reference import CascadeSpec, CinfSpec, qtf
+from ...reference import CascadeSpec, CinfSpec, InfSpec, qtf
 from ...reference.cascade.constants import LEVEL_STEP, OCTAVE
-from ...reference.chain import Remover
 from ...reference.fencing.fences import FencesModel
 from ...reference.fixed import Samples
 from ...reference.spec import Model
@@ -21,7 +20,7 @@ class Fenced(NamedTuple):
     upper: NDArray
 
 
-def fences_over(remover: Remover, x: Samples, part: int) -> Fenced:
+def fences_over(remover: InfSpec | CinfSpec | CascadeSpec, x: Samples, part: int) -> Fenced:
     """Of the pairs I, Q, an INF fences each `part`, and a cascade their magnitude."""
     if isinstance(remover, CascadeSpec):
         return _first_stage(remover, x)

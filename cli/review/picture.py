@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from ...reference import InfSpec
+from ...reference import AdaptiveSpec, InfSpec
 from ...reference.cleaning.repairer import frames_for, scale_for
 from ..plots import AFTER, BEFORE, FENCES, draw_spectra, legend_above, literal
 from .fences import fences_over
@@ -14,7 +14,7 @@ from .sketch import CloseUp, Overview, Sketch
 from .summary import Summary
 
 _MOST_CHANNELS = 4
-_AROUND = 100  # samples
+_AROUND, _AROUND_BURST = 100, 250  # samples
 _LONG = 600  # seconds
 
 
@@ -65,16 +65,22 @@ def _draw_close_up(panels: list[Any], close_up: CloseUp, summary: Summary) -> No
     assert close_up.rows
     chain, (row, column), (before, after, repaired) = summary.chain, close_up.place, close_up.rows
     channel, part = divmod(column, 1 + chain.iq)
-    near = slice(max(row - _AROUND, 0), max(row, _AROUND) + _AROUND)
+    adaptive = isinstance(chain.remover, AdaptiveSpec)
+    reach = _AROUND_BURST if adaptive else _AROUND
+    near = slice(max(row - reach, 0), max(row, reach) + reach)
     time = (close_up.first + np.arange(len(before)))[near] / (summary.rate or 1)
     waveform, hit = panels[0], repaired[near, channel]
     waveform.plot(time, before[near, column], color=BEFORE, linewidth=0.9, label="before")
     waveform.plot(time, after[near, column], color=AFTER, linewidth=0.9, label="after")
-    waveform.plot(time[hit], after[near, column][hit], "ko", markersize=3, label="repairs")
+    waveform.plot(
+        time[hit], after[near, column][hit], "ko", markersize=1 if adaptive else 3, label="repairs"
+    )
     what = "The largest repair" if summary.repairs else "The start"
     waveform.set_title(f"{what}, in channel {channel + 1}", loc="left", fontsize="medium")
-    # Decimated samples are not those that the fences saw.
-    if chain.remover and chain.decimation == 1:
+    if isinstance(chain.remover, AdaptiveSpec):  # its fences move in every round of a frame
+        removed = (before - after)[near, column]
+        panels[1].plot(time, removed, color="black", linewidth=0.9, label="removed")
+    elif chain.remover and chain.decimation == 1:  # the fences did not see decimated samples
         scale = scale_for(chain, summary.scale)
         full, zero = (np.broadcast_to(v, before.shape[1])[column] for v in (scale.full, scale.zero))
         codes = frames_for(chain, summary.scale, before)[:, channel].astype(np.int64)

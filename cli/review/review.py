@@ -9,6 +9,7 @@ from ...reference.errors import require
 from ...reference.spec import Records
 from ..files import Outputs
 from ..recordings import Recording, Target
+from .misses import Misses
 from .repairs import Repairs
 from .report import MOST_ANNOTATIONS, Report, annotations
 from .sketch import Sketch
@@ -32,6 +33,7 @@ class Review:
     ) -> None:
         self.summary, self.lines = Summary(chain, recording.scale), []
         self._args, self._title, self._repairs = args, recording.path.name, Repairs()
+        self._misses = Misses(chain, recording.scale)
         self._kept: list[Records] = []
         self.annotations = annotations(self._kept)
         self._write_removed = self._report = self._sketch = None
@@ -52,6 +54,7 @@ class Review:
     def add(self, block: Cleaned, *, last: bool) -> None:
         repairs = self._repairs.add(block, last=last)
         self.summary.add(block, repairs)
+        self._misses.add(block)
         if self._write_removed:
             self._write_removed(block.before - block.after)
         if self._report:
@@ -64,7 +67,7 @@ class Review:
             self._kept.append(repairs)
 
     def finish(self, notes: list[str]) -> None:
-        advice = [*notes, *self.summary.advice()]
+        advice = [*notes, *self.summary.advice(), *self._misses.advice()]
         name = "standard output" if str(self._args.output) == "-" else str(self._args.output)
         self.lines = [*self.summary.lines(name), *advice]
         if self._report:

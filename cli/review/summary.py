@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...reference import ChainSpec
+from ...reference import AdaptiveSpec, ChainSpec
+from ...reference.cleaning.ends import SHORTEST
 from ...reference.cleaning.repairer import Cleaned
 from ...reference.cleaning.scale import Scale
 from ...reference.spec import Records
@@ -76,7 +77,11 @@ class Summary:
                 "that, and not just its impulses, record it with less gain."
             )
         remover = self.chain.remover
-        if remover and self.frames * self.chain.decimation < remover.delay:
+        # The adaptive remover is given a lead-in, and each of its repairs spans many samples.
+        adaptive = isinstance(remover, AdaptiveSpec)
+        if remover and self.frames * self.chain.decimation < (
+            SHORTEST if adaptive else remover.delay
+        ):
             yield "The recording is shorter than the filter, so little or nothing can be repaired."
-        elif self.share > _MANY_REPAIRS:
+        elif self.share > _MANY_REPAIRS and not adaptive:
             yield "So many repairs may be taking signal with them: try a larger --beta or --step."

@@ -1,0 +1,87 @@
+"""Which remover the flags and the recording lead to."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from scipy import signal
+
+from qtfence.reference import AdaptiveSpec, load_design
+
+
+@pytest.fixture
+def buzzy():
+    """Writes in.wav: IQ noise with a buzz, through a receiver's filter."""
+    rng, n = np.random.default_rng(0), np.arange(12000)[:, None]
+    x = rng.normal(0, 0.003, (len(n), 2)) + (n % 211 == 100) * rng.choice([-0.5, 0.5], (len(n), 2))
+    taps = signal.firwin(65, 0.6, window=("kaiser", 8))
+    soundfile.write("in.wav", signal.lfilter(taps, 1, x, axis=0), 12000)
+
+
+def peak(path):
+    return abs(soundfile.read(path)[0]).max()
+
+
+def test_clean_says_what_it_chose_and_tune_can_keep_it(qtfence, buzzy):
+    printed = qtfence("clean in.wav auto.wav --iq --report r.json --plot plot.png")
+    assert peak("auto.wav") < peak("in.wav") / 10
+    assert json.loads(Path("r.json").read_text())["method"] == "adaptive"
+    assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
+    qtfence(f"clean in.wav told.wav --iq {re.search('Chose (.*?):', printed)[1]}")
+    qtfence("tune in.wav --iq --method auto")
+    qtfence("clean in.wav designed.wav --design design.toml")
+    assert len({Path(f"{name}.wav").read_bytes() for name in ("auto", "told", "designed")}) == 1
+
+
+@pytest.mark.parametrize(
+    "flags", ["--method auto", "--method adaptive", "--method auto --band 0:1k"]
+)
+def test_a_tuned_design_gives_what_clean_gave(qtfence, clicky, flags):
+    clicky(frames=3000)
+    qtfence(f"clean in.wav direct.wav {flags}")
+    qtfence(f"tune in.wav {flags}")
+    qtfence("clean in.wav designed.wav --design design.toml")
+    read = [Path(f"{name}.wav").read_bytes() for name in ("designed", "direct", "in")]
+    assert read[0] == read[1] != read[2]
+
+
+def test_tune_keeps_to_the_cascade_and_says_what_would_do_better(qtfence, buzzy, clicky):
+    assert "--method adaptive --signal radio would do clearly better" in qtfence("tune in.wav --iq")
+    assert load_design("design.toml").method == "cascade"
+    clicky()
+    assert "adaptive" not in qtfence("tune in.wav")
+
+
+@pytest.mark.parametrize("flags", ["--method cascade", "--taps 15", "--method auto --beta 4"])
+def test_cascade_flags_select_it_and_pulses_that_stay_are_mentioned(qtfence, buzzy, flags):
+    assert "Little was repaired" in qtfence(f"clean in.wav out.wav --iq {flags} --report r.json")
+    assert json.loads(Path("r.json").read_text())["method"] == "cascade"
+
+
+def test_adaptive_flags_select_it_and_set_its_fields(qtfence, buzzy):
+    flags = "--signal audio --longest-burst 99 --sensitivity -2 --adaptive-frame 256 --rounds 4"
+    qtfence(f"tune in.wav {flags}")
+    wanted = AdaptiveSpec(signal="audio", longest_burst=99, sensitivity=-2, frame=256, rounds=4)
+    assert load_design("design.toml").remover == wanted
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("clean in.wav out.wav --method adaptive --band 0:1k", "--band has no effect"),
+        ("clean in.wav out.wav --method adaptive --caution 1", "--caution has no effect"),
+        ("clean in.wav out.wav --method inf --rounds 4", "--rounds has no effect"),
+        ("clean in.wav out.wav --taps 15 --sensitivity 3", "--sensitivity has no effect"),
+        ("clean in.wav out.wav --design d.toml --signal radio", "--signal has no effect"),
+        ("clean in.wav out.wav --adaptive-frame 100", "one of 64, 256, 1024, 4096"),
+        ("verilog -o v --method auto", "needs a recording"),
+        ("verilog -o v --core adaptive --taps 15", "--taps has no effect"),
+        ("verilog -o v --core inf --longest-burst 50", "--longest-burst has no effect"),
+    ],
+)
+def test_a_flag_that_does_not_apply_is_named(refused, clicky, line, cause):
+    clicky(frames=100)
+    assert cause in refused(line)
