@@ -5,7 +5,7 @@ OPTIONS ?= --method inf
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: help demo test lint format bench boards examples regress soak faults formal asic clean
+.PHONY: help demo test lint format bench boards examples regress soak faults formal asic promises clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
@@ -51,6 +51,9 @@ formal: $(INSTALLED) ## Prove the tracker, its look-ahead, the fences and the st
 
 asic: $(INSTALLED) ## Map, time and simulate an ASIC export; OPTIONS takes flags of `qtfence asic`
 	$(BIN)/qtfence asic $(OPTIONS)
+
+promises: $(INSTALLED) ## Record what the release COMMIT offers, for the tests to hold later ones to
+	$(BIN)/python tests/released/promises.py $(COMMIT)
 
 clean: ## Remove what was built, and .venv
 	rm -rf .venv build *.egg-info

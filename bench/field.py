@@ -25,7 +25,7 @@ MOST_BEHIND = 0.3  # dB, of the adaptive remover against the gate, or the input
 
 def radio_scores(take: Reception) -> Row:
     spec = AdaptiveSpec(iq=True)
-    # The bare model, as a core would run from reset: it has no lead-in and sees nothing ahead.
+    # The bare model, as a core would run from reset: it has no run-up and sees nothing ahead.
     padded = np.concatenate([take.samples, take.samples[: spec.delay]])
     adaptive = spec.model().process(padded)["sample"][spec.delay :] @ [1, 1j]
     cascade = clean(take.heard, tune([take.samples], iq=True).spec, full_scale=1 << 15)

@@ -10,7 +10,7 @@ SAMPLES = 2048
 
 def length(chain: ChainSpec) -> int:
     """A design that learns, or has stages with a long delay, gets that much more to show it."""
-    return SAMPLES + chain.lead_in + 2 * sum(stage.delay for stage in chain.stages)
+    return SAMPLES + chain.run_up + 2 * sum(stage.delay for stage in chain.stages)
 
 
 def stimulus(chain: ChainSpec) -> GeneratorSpec:

@@ -102,9 +102,9 @@ class ChainSpec(Spec):
         return delay + sum(stage.delay * slower for stage, slower in self.stage_rates())
 
     @property
-    def lead_in(self) -> int:
-        needs = [stage.lead_in * slower for stage, slower in self.stage_rates()]
-        return max([self.remover.lead_in if self.remover else 0, *needs])
+    def run_up(self) -> int:
+        needs = [stage.run_up * slower for stage, slower in self.stage_rates()]
+        return max([self.remover.run_up if self.remover else 0, *needs])
 
     @property
     def decimation(self) -> int:

@@ -43,8 +43,8 @@ class Spec(ABC):
         return 0
 
     @property
-    def lead_in(self) -> int:
-        """How many samples it takes to learn a signal. A recording is given that long a run-up."""
+    def run_up(self) -> int:
+        """How many samples it takes to learn a signal. A recording is given as many before it."""
         return 0
 
     @property

@@ -67,7 +67,7 @@ class AdaptiveSpec(Spec):
         return self.frame + self.hop
 
     @property
-    def lead_in(self) -> int:
+    def run_up(self) -> int:
         return 8 * self.frame
 
     @cached_property

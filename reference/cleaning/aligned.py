@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..chain import ChainSpec
 from ..fixed import limits
 from ..spec import LANE_COUNTS, Records
-from .ends import MEMORY, SHORTEST, continuation, lead_in
+from .ends import MEMORY, SHORTEST, continuation, run_up
 
 
 class Processor(Protocol):
@@ -20,13 +20,13 @@ class Processor(Protocol):
 class Aligned:
     """Takes a chain's delay out: over all calls, output n belongs to input n * decimation.
 
-    A chain that learns as it runs first hears a lead-in, which is made from the first samples.
+    A chain that learns as it runs first hears a run-up, which is made from the first samples.
     """
 
     def __init__(self, spec: ChainSpec, processor: Processor) -> None:
         self._spec, self._processor = spec, processor
         # The delay is made up to a whole number of outputs.
-        self._lead = spec.lead_in + -(spec.lead_in + spec.delay) % spec.decimation
+        self._lead = spec.run_up + -(spec.run_up + spec.delay) % spec.decimation
         self._to_drop = spec.outputs_after(self._lead + spec.delay)
         self._recent = np.zeros((0, *spec.frame_shape), np.int64)
         self._head: NDArray[np.integer] | None = self._recent
@@ -39,7 +39,7 @@ class Aligned:
         if self._head is None:
             return self._run(block)
         self._head = np.concatenate([self._head, block])
-        return self._run(self._started() if self._inputs >= self._spec.lead_in else block[:0])
+        return self._run(self._started() if self._inputs >= self._spec.run_up else block[:0])
 
     def flush(self) -> Records:
         """The remaining outputs."""
@@ -48,16 +48,16 @@ class Aligned:
         count = spec.delay + max(LANE_COUNTS) - 1
         recent = self._recent if spec.delay else self._recent[:0]
         # Other removers predict I and Q apart, and stored designs must keep their last samples.
-        tail = self._samples(continuation(recent, count, spec.iq and spec.lead_in > 0))
+        tail = self._samples(continuation(recent, count, spec.iq and spec.run_up > 0))
         return self._run(np.concatenate([self._started(), tail]))[:owed]
 
     def _started(self) -> NDArray[np.integer]:
-        """The samples that were held back, with the lead-in before them."""
+        """The samples that were held back, with the run-up before them."""
         spec, head, self._head = self._spec, self._head, None
         if head is None:
             return self._recent[:0]
-        if spec.lead_in and len(head) >= SHORTEST:
-            lead = lead_in(head[: spec.lead_in], self._lead, spec.iq)
+        if spec.run_up and len(head) >= SHORTEST:
+            lead = run_up(head[: spec.run_up], self._lead, spec.iq)
         else:
             lead = np.zeros((-spec.delay % spec.decimation, *spec.frame_shape))
             self._to_drop = spec.outputs_after(spec.delay)

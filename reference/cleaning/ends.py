@@ -21,7 +21,7 @@ def continuation(x: NDArray[Any], count: int, iq: bool) -> NDArray[np.float64]:
     return rows.view(float)
 
 
-def lead_in(x: NDArray[Any], count: int, iq: bool) -> NDArray[np.float64]:
+def run_up(x: NDArray[Any], count: int, iq: bool) -> NDArray[np.float64]:
     """`count` rows with the spectrum and the pulses of `x`, that run smoothly into its start.
 
     They are `x` backwards, as often as it takes.
