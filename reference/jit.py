@@ -1,7 +1,12 @@
 """Compilation of the models' recurrences."""
 
+import hashlib
+import inspect
+import re
 from collections.abc import Callable
-from typing import TypeVar, cast
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
 import numba
 
@@ -9,5 +14,25 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` with numba on first use, and keep the machine code on disk."""
-    return cast(Function, numba.njit(cache=True, nogil=True)(function))
+    """Compile `function` with numba on first use, and keep the machine code on disk.
+
+    numba builds constants and helpers into a kernel, but watches only the kernel's own file. So its
+    cache is stamped here with all the source that this file imports.
+    """
+    compiled: Any = numba.njit(cache=True, nogil=True)(function)
+    if not numba.config.DISABLE_JIT:
+        compiled._cache._cache_file._source_stamp = _digest(Path(inspect.getfile(function)))
+    return cast(Function, compiled)
+
+
+@cache
+def _digest(module: Path) -> str:
+    """Of a module, and of all that it reaches by relative imports."""
+    sources, waiting = {}, [module]
+    while waiting:
+        path = waiting.pop()
+        if path not in sources and path.is_file():
+            sources[path] = path.read_bytes()
+            for dots, name in re.findall(r"^from (\.+)([\w.]+) ", sources[path].decode(), re.M):
+                waiting.append(path.parents[len(dots) - 1] / f"{name.replace('.', '/')}.py")
+    return hashlib.sha256(b"\0".join(sources.values())).hexdigest()
