@@ -35,7 +35,7 @@ def choice_notes(choice: Choice) -> list[str]:
             f"Chose {flags_of(choice.spec)}: {_lead(choice) if choice.removed_share else idle}."
         ]
     reason = (
-        "it takes the pulses out as well as the adaptive remover or better"
+        "it finds pulses, and the adaptive remover did no better on them"
         if choice.removed_share
         else "nothing stands out that is safe to take, and a cautious one does no harm"
     )
@@ -52,7 +52,7 @@ def better_note(choice: Choice) -> Iterator[str]:
 def _lead(choice: Choice) -> str:
     if choice.removed_share > _CLEARLY_MORE * choice.cascade_share:
         share = choice.cascade_share / choice.removed_share
-        return f"the best cascade finds {share:.0%} of the pulses' energy that it does"
+        return f"the best cascade takes out only {share:.0%} as much of the pulses"
     return "it leaves less of the pulses behind than the best cascade"
 
 
