@@ -41,6 +41,11 @@ def test_crowded_ticks_are_not_taken_for_wide_pulses():
     assert min(scores[column] for column in CASCADES) >= scores["Input"] + 3
 
 
+def test_a_bolder_cascade_does_not_win_by_guessing_under_the_signal():
+    scores = our_scores(draw(Scene((0, 0.2), snr=45, inr=18, density=0.005), 1, LENGTH))
+    assert scores["Cascade, blind"] >= scores["No impulses"] - 1
+
+
 def test_pulses_that_swamp_the_cascade_are_left_alone():
     scene = Scene((0, 0.2), snr=45, inr=18, density=0.08, pulse="smeared")
     scores = our_scores(draw(scene, 0, LENGTH))

@@ -18,6 +18,7 @@ from .signals import (
     SHORTEST,
     Blocks,
     Signal,
+    energy,
     moving_mean,
     nearby,
     peaks,
@@ -36,6 +37,7 @@ _MOST_RISE = 8  # by up to this many times itself
 _GUESS = 4  # times what a repair leaves of a pulse, which it must outweigh
 _SHARP = 0.2  # the power of a pulse's slope against its own: a tick has 2, a heartbeat under 0.1
 _STEEP = 1.5  # the power of the signal's slope against the usual, from which it has a feature
+_FAINT = 0.01  # how much a pulse shows once whitened, against the others, at the least
 _AROUND = 16  # blocks on each side that make the usual
 _TINY = 1e-9
 
@@ -78,6 +80,7 @@ def advantage(tried: Copy, held: Copy) -> float:
     change = power(tried.cleaned - held.cleaned)
     if len(change) < SHORTEST or not change.any():
         return 0
+    # The copy from which more was taken shows the quiet parts of the spectrum best.
     colour = max(tried, held, key=lambda copy: copy.effort.sum()).colour
     new, old = whitened(tried.cleaned, colour), whitened(held.cleaned, colour)
     taken, level = power(old - new), _level(old)
@@ -89,11 +92,18 @@ def advantage(tried: Copy, held: Copy) -> float:
     # To take a piece of something, and leave an outlier beside it, is to guess.
     rest = height(power(old), power(new) * (tried.removed == 0))
     fence = held.excerpt.fence * level + _GUESS * np.maximum(rest - OUTLIER * level, 0)
+    pulse_like = _pulse_like(tried) * _in_character(taken, change, tried.removed, colour)
     # Block by block, the copy from which more was taken has to justify that.
-    for_tried = 2 * gain / (gain + fence) * _pulse_like(tried) - 1
+    for_tried = 2 * gain / (gain + fence) * pulse_like - 1
     for_held = 2 * loss / (loss + _HELD_FENCE * level) - 1
     verdicts = np.where(tried.effort > held.effort, for_tried, -for_held)
     return float(sums(change)[INSIDE] @ verdicts[INSIDE])
+
+
+def _in_character(taken: Signal, change: Signal, removed: Signal, colour: Spectrum) -> Blocks:
+    """From 0 to 1. What hides under the signal far more than the other pulses do is a guess."""
+    showing = energy(whitened(removed, colour)) / (energy(removed) + _TINY)
+    return np.minimum(nearby(sums(taken)) / (_FAINT * showing * nearby(sums(change)) + _TINY), 1)
 
 
 def _level(white: Signal) -> Blocks:
