@@ -78,20 +78,20 @@ def mono(path: Path) -> tuple[np.ndarray, int]:
 
 
 def table(cases: dict[str, Callable[[int], Row]], seeds: int) -> Iterator[Row]:
-    """Prints the median over the seeds, and gives every row."""
+    """Prints and gives each case's mean. One take has too few long crashes to go by."""
     for number, (name, measure) in enumerate(cases.items()):
-        rows = [measure(seed) for seed in range(seeds)]
+        takes = [measure(seed) for seed in range(seeds)]
+        row = {column: float(np.mean([take[column] for take in takes])) for column in takes[0]}
         if not number:
-            print(f"\n| Scene | {' | '.join(rows[0])} |\n" + "|---" * (len(rows[0]) + 1) + "|")
-        medians = (np.median([row[column] for row in rows]) for column in rows[0])
-        cells = ("" if np.isnan(median) else f"{median:.1f}" for median in medians)
+            print(f"\n| Scene | {' | '.join(row)} |\n" + "|---" * (len(row) + 1) + "|")
+        cells = ("" if np.isnan(mean) else f"{mean:.1f}" for mean in row.values())
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
-        yield from rows
+        yield row
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3, help="the tables show the median")
+    parser.add_argument("--seeds", type=int, default=3, help="the tables show the mean")
     for flag, kind in ("noise", "IQ noise"), ("sound", "clean sound"), ("crackle", "crackle"):
         parser.add_argument(f"--{flag}", type=Path, nargs="*", default=[], help=f"WAVs of {kind}")
     args = parser.parse_args()

@@ -10,6 +10,7 @@ from ...reference import ChainSpec, design_to_toml
 from ..chains import chain_from
 from ..files import Outputs
 from ..flags import given, require_one_lane
+from ..removers import ADAPTIVE_FLAGS
 from ..values import hertz
 
 
@@ -47,7 +48,8 @@ def run(args: Namespace) -> Path:
 
 def _chain(args: Namespace, board: Board) -> ChainSpec:
     defaults = board.defaults | (board.wiener_defaults if args.wiener else {})
-    if not args.design and args.method in (None, defaults.get("method", args.method)):
+    method = args.method or ("adaptive" if given(args, *ADAPTIVE_FLAGS) else None)
+    if not args.design and method in (None, defaults.get("method", method)):
         for flag, value in defaults.items():
             if getattr(args, flag) is None:
                 shown = f"{value / 1e6:g}M" if flag == "clock" else value
