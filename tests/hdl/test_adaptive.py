@@ -6,6 +6,7 @@ from twins import assert_same, check_core, rough_signal, stimulus
 from qtfence.hdl import Adaptive, Chain
 from qtfence.hdl.adaptive.schedule import BUTTERFLIES, clocks_per_sample
 from qtfence.reference import AdaptiveSpec, ChainSpec, DecimatorSpec, SpecError
+from qtfence.reference.adaptive.rules import LESSONS
 from qtfence.sim import Simulation
 
 
@@ -14,6 +15,17 @@ def ordeal(width, seed=0):
     radio = SCENES["mains buzz, narrow filter"].draw(seed, 2500).samples << width >> 16
     rough = np.stack([rough_signal(width, 1500, seed + k) for k in range(2)], axis=1)
     return np.concatenate([radio, rough, 0 * radio[:400], rough[::-1], radio >> 6])
+
+
+def test_the_ordeal_reaches_the_rare_states():
+    model, notes = AdaptiveSpec(frame=64, longest_burst=40, iq=True).model(), []
+    for block in ordeal(16)[:-16].reshape(-1, 32, 2):
+        model.process(block)
+        notes.append(model._known.notes[0].copy())
+    notes = np.array(notes[1:])
+    assert (np.diff(notes["margin"]) > 0).any(), "the rounds lose a pulse"
+    assert not notes["knows_signal"].all(), "a burst outlasts the patience"
+    assert notes["lessons"].max() == LESSONS[-1]
 
 
 def test_radio_at_the_fewest_clocks_for_its_butterflies():

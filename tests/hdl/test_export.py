@@ -2,6 +2,7 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 from random import Random
 
@@ -33,6 +34,8 @@ def test_the_regression_knows_every_core():
 @pytest.mark.parametrize("name", DRAWS)
 def test_an_asic_export_is_lint_clean_and_needs_only_one_reset(tmp_path, name):
     spec = DRAWS[name](Random(3))
+    if name == "adaptive":  # Icarus takes minutes over longer frames
+        spec = replace(spec, frame=64, rounds=2, width=12)
     files = export_package(core_for(spec, fold=2 * core_for(spec).fold), "dut", asic=True)
     assert lint(files["dut.v"]) == ""
     assert not re.search(r"\binitial\b|^ *reg .*=|always @\*", files["dut.v"], re.MULTILINE)
