@@ -29,7 +29,7 @@ def draw_demo(rate: float, band: Band, before: Signal, after: Signal) -> Figure:
         image.set_clim(np.array([-5, 35]) - 10 * np.log10(rate))
         picture.set_title(title)
         picture.yaxis.set_major_formatter(EngFormatter("Hz"))
-        waveform.plot(time, only_band(x, band).real, color=colour, linewidth=0.5)
+        waveform.plot(time, np.real(only_band(x, band)), color=colour, linewidth=0.5)
         waveform.set(xlabel="seconds", xlim=(time[256], time[-256]))
     middle = np.mean(band) * rate
     pictures[1].text(time[400], 1.5 * band[1] * rate, "weak station", color="white")

@@ -52,7 +52,8 @@ def better_note(choice: Choice) -> Iterator[str]:
 def _lead(choice: Choice) -> str:
     if choice.removed_share > _CLEARLY_MORE * choice.cascade_share:
         share = choice.cascade_share / choice.removed_share
-        return f"the best cascade takes out only {share:.0%} as much of the pulses"
+        amount = f"only {share:.0%} as much" if share >= 0.01 else "next to none"
+        return f"the best cascade takes out {amount} of the pulses"
     return "it leaves less of the pulses behind than the best cascade"
 
 

@@ -20,7 +20,7 @@ def kernel(function: Function) -> Function:
     cache is stamped here with all the source that this file imports.
     """
     compiled: Any = numba.njit(cache=True, nogil=True)(function)
-    if not numba.config.DISABLE_JIT:
+    if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
         compiled._cache._cache_file._source_stamp = _digest(Path(inspect.getfile(function)))
     return cast(Function, compiled)
 

@@ -76,7 +76,7 @@ class Receiver:
 
 def digitized(x: Signal, width: int = 16) -> tuple[Samples, float]:
     """`x` as pairs I, Q that nearly fill `width` bits, and the gain that this took."""
-    parts = np.stack([x.real, x.imag], axis=1)
+    parts = np.stack([np.real(x), np.imag(x)], axis=1)
     gain = 0.9 * limits(width)[1] / abs(parts).max()
     return np.rint(gain * parts).astype(np.int64), gain
 
