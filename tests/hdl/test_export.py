@@ -31,7 +31,9 @@ def test_the_regression_knows_every_core():
 
 
 @icarus
-@pytest.mark.parametrize("name", DRAWS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=pytest.mark.slow) if n == "adaptive" else n for n in DRAWS]
+)
 def test_an_asic_export_is_lint_clean_and_needs_only_one_reset(tmp_path, name):
     spec = DRAWS[name](Random(3))
     if name == "adaptive":  # Icarus takes minutes over longer frames
