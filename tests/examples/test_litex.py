@@ -107,6 +107,17 @@ def test_taps_are_written_and_read_through_the_window(tmp_path, options):
 
 
 @pytest.mark.slow
+def test_busy_lasts_until_every_copy_is_newer_than_the_write(tmp_path):
+    bench, steps = bench_for(tmp_path, registers=True, adjustable=True), range(100, 140)
+    for step in steps:  # each finds the round of reads at another place
+        bench.program.append(f"repeat ({step - steps.start}) @(posedge clk);")
+        bench.write("step", step)
+        bench.settle()
+        bench.read("step")
+    assert bench.run()[1] == [*steps]
+
+
+@pytest.mark.slow
 def test_a_staged_setting_waits_for_the_commit(tmp_path):
     bench, registers = (
         bench_for(tmp_path, registers=True, staged=True),

@@ -1,5 +1,7 @@
 """The counters and the bus, clock by clock."""
 
+from dataclasses import replace
+
 import pytest
 from amaranth.sim import Simulator
 from hdl.port_bench import run, transfers
@@ -8,10 +10,17 @@ from qtfence.hdl import core_for
 from qtfence.hdl.control import Control
 from qtfence.hdl.export.axis import AxiStream
 from qtfence.hdl.export.vectors import stimulus
-from qtfence.reference import FirSpec, InfSpec
+from qtfence.reference import DownConverterSpec, FirSpec, InfSpec
 from qtfence.reference.control import Address
 
 FIR = FirSpec(taps=(100, 2000, -3000, 29000, 500))
+
+
+def simulate(design, bench):
+    simulator = Simulator(design)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench)
+    simulator.run()
 
 
 def test_only_an_input_that_is_withdrawn_counts_as_an_overrun():
@@ -45,11 +54,45 @@ def test_a_read_of_no_register_and_every_write_answer_with_zero():
                 context.set(signal, int(value))
             answers.extend(await context.tick().sample(bus.read_data).until(bus.done))
 
-    simulator = Simulator(control)
-    simulator.add_clock(1e-6)
-    simulator.add_testbench(bench)
-    simulator.run()
+    simulate(control, bench)
     assert answers == [registers.constants[Address.FORM], 0, 0, 0]
+
+
+def test_an_address_that_stays_on_an_idle_bus_holds_up_no_setting():
+    control = Control(core_for(InfSpec(step=20), adjustable=True))
+    bus, taking = control.bus, []
+
+    async def bench(context):
+        for signal, value in (bus.request, 1), (bus.write, 1), (bus.address, control.map.base):
+            context.set(signal, value)
+        await context.tick().until(bus.done)
+        context.set(bus.request, 0)
+        context.set(bus.write, 0)
+        for _ in range(8):
+            taking.append(context.get(control.core.i.ready))
+            await context.tick()
+
+    simulate(control, bench)
+    assert (taking[0], taking[-1]) == (0, 1)
+
+
+def test_two_lanes_switch_banks_only_after_a_transfer_with_a_kept_sample():
+    spec = replace(DownConverterSpec.by(9, frequency=0.1, width=8), taps=(9000, 30000, 9000))
+    core, switched = core_for(spec, lanes=2, staged=True), []
+    clocks_to_switch = core.latency + spec.decimation + 2
+
+    async def bench(context):
+        context.set(core.o.ready, 1)
+        for _ in range(9):
+            for signal, clocks in (core.i.valid, 1), (core.switch, clocks_to_switch):
+                context.set(signal, 1)
+                await context.tick().repeat(clocks)
+                answer = context.get(core.switched)
+                context.set(signal, 0)
+            switched.append(answer)
+
+    simulate(core, bench)
+    assert switched == [any(n % 9 == 0 for n in (2 * k, 2 * k + 1)) for k in range(9)]
 
 
 def test_reads_and_writes_that_are_both_waiting_take_turns():

@@ -8,6 +8,7 @@ import pyslang
 import pytest
 
 from qtfence.hdl import core_for, export_package, to_verilog
+from qtfence.hdl.export.cut_sums import keep_cut_sums
 from qtfence.hdl.export.memories import plain_contents
 from qtfence.hdl.export.padding import padded_table
 from qtfence.hdl.export.selects import plain_cases
@@ -107,6 +108,7 @@ def test_a_memory_is_read_on_a_clock_and_every_word_has_a_value(tmp_path, spec):
         ("$signed({ x[6], x }) + $signed(x)", 0, 10),
         ("x - 3'h1", 0, 9),
         ("$signed(x) + $signed(x)", 0x1000, 14),
+        ("$signed(x) + $signed(x)", 0xFFFA5, 9),
         ("$signed(x) + $signed(total)", 0, None),
     ],
 )
@@ -123,8 +125,10 @@ def test_a_register_keeps_only_the_bits_that_its_value_can_fill(value, initial, 
   always @(posedge clk)
     total <= next;
 endmodule"""
-    found = re.search(r"reg \[(\d+):0\] total_stored", rewrite_modules(verilog, narrow_registers))
-    assert (found and int(found[1]) + 1) == kept
+    stored = re.findall(r"reg (.*_stored.*);", rewrite_modules(verilog, narrow_registers))
+    assert stored == (
+        [f"[{kept - 1}:0] total_stored = {kept}'h{initial % 2**kept:x}"] if kept else []
+    )
 
 
 def selection(words, tests):
@@ -174,6 +178,34 @@ def test_an_asics_large_rom_is_a_plain_case_with_the_right_words(tmp_path, spec,
 def test_only_a_sum_that_is_cut_before_a_product_is_kept(exports):
     assert "(* keep" not in exports[0]
     assert to_verilog(core_for(NcoSpec(frequency=0.1))).count("(* keep = 1 *)") == 1
+
+
+@pytest.mark.parametrize(
+    ("loaded", "in_reset", "kept"),
+    [
+        ("sum[7:0]", "8'h00", True),
+        ("sum[7:0]", "8'hff", True),
+        ("sum[8:1]", "8'h00", False),
+        ("sum[7:0]", "x", False),  # no DSP has a multiplexer after its pre-adder
+    ],
+)
+def test_a_cut_sum_is_found_behind_a_register(loaded, in_reset, kept):
+    verilog = f"""module m(clk);
+  wire clk;
+  wire rst;
+  wire [7:0] x;
+  wire [8:0] sum;
+  wire [7:0] next;
+  wire [15:0] product;
+  reg [7:0] factor;
+  assign sum = $signed(x) + $signed(x);
+  assign next = rst ? {in_reset} : {loaded};
+  always @(posedge clk)
+    factor <= next;
+  assign product = $signed(factor) * $signed(x);
+endmodule"""
+    marked = re.findall(r"keep = 1 \*\)\n.* (\w+);", rewrite_modules(verilog, keep_cut_sums))
+    assert marked == ["sum"] * kept
 
 
 def test_true_widths_are_followed_through_ports():

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from qtfence import reference as ref
 from qtfence.hdl.export.reach import Goal, measure, obstacle, parts_of
-from qtfence.hdl.export.scenes import Composer, Event, Scene, _pointing_beyond, warmup_of
+from qtfence.hdl.export.scenes import Composer, Event, Scene, _leakage, _pointing_beyond, warmup_of
 from qtfence.hdl.export.vectors import rough_signal
 
 FULL_SCALE, LENGTH = 32767, 1000
@@ -62,6 +63,13 @@ def test_the_tone_moves_by_a_quarter_of_a_fixed_step(spec):
         leakage = spec.pair.model().process(tone)["excess"][50:].std() / tone.std()
     slope = 2 * np.pi * abs(frequency) * leakage * composer.scene().tone * FULL_SCALE
     assert slope == pytest.approx(step / 4, rel=0.03)
+
+
+def test_a_cinfs_leakage_is_the_response_of_its_bandstop_filter():
+    bandpass, leakage = CINF.pair.bandpass, _leakage(CINF)
+    excess = np.array(bandpass.taps) / 2**bandpass.frac_bits - signal.unit_impulse(15, "mid")
+    _, response = signal.freqz(excess, worN=np.fft.fftfreq(1024), fs=1)
+    assert leakage == pytest.approx(abs(response))
 
 
 def test_a_new_event_displaces_only_those_near_it():
