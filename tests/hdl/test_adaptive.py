@@ -1,8 +1,12 @@
+from unittest.mock import ANY, Mock
+
 import numpy as np
 import pytest
+from amaranth import Const
 from field_scenes import SCENES
 
 from qtfence.hdl import Adaptive, Chain
+from qtfence.hdl.adaptive import adaptive
 from qtfence.hdl.adaptive.schedule import BUTTERFLIES, clocks_per_sample
 from qtfence.hdl.export.vectors import rough_signal, stimulus
 from qtfence.reference import AdaptiveSpec, ChainSpec, DecimatorSpec, SpecError
@@ -57,6 +61,17 @@ def test_the_default_design_fits_its_clocks():
     assert Adaptive(AdaptiveSpec(iq=True)).fold <= 85
     with pytest.raises(SpecError, match="clocks per sample or more"):
         Adaptive(AdaptiveSpec(), fold=50)
+
+
+@pytest.mark.parametrize(
+    ("fold", "butterflies"), [(249, 1), (248, 2), (154, 2), (153, 4), (106, 4), (105, 8), (83, 8)]
+)
+def test_the_fft_has_as_few_butterflies_as_the_docstring_says(monkeypatch, fold, butterflies):
+    workspace = Mock(return_value=Mock(done=Const(0)))
+    monkeypatch.setattr(adaptive, "Workspace", workspace)
+    monkeypatch.setattr(adaptive, "Passes", Mock())  # both take seconds to build
+    assert Adaptive(AdaptiveSpec(), fold=fold).latency == 4
+    assert workspace.call_args.args == (ANY, AdaptiveSpec(), butterflies)
 
 
 @pytest.mark.slow

@@ -5,8 +5,10 @@ import pytest
 
 from qtfence import reference as ref
 from qtfence.hdl import Chain, Inf, to_verilog
+from qtfence.hdl.export.vectors import stimulus
 from qtfence.reference import ChainSpec, CinfSpec, InfSpec, SpecError, TrackerSpec
-from qtfence.sim.checks import check_core
+from qtfence.sim import Simulation
+from qtfence.sim.checks import assert_same, check_core
 
 
 @pytest.mark.parametrize(
@@ -62,3 +64,12 @@ def test_stages_follow_the_remover_with_its_flags():
     retuned = replace(spec, stages=[replace(stages[0], frequency=0.2), *stages[1:]])
     assert Chain(spec).fold == 2
     assert check_core(Chain(spec, adjustable=True), retuned=retuned)["repaired"].any()
+
+
+def test_a_remover_among_the_later_stages_adds_its_flags():
+    first, later = InfSpec(step=2, beta=6, width=8), InfSpec(step=1, beta=0.5, width=8)
+    core = Chain(ChainSpec(remover=first, stages=[later], width=8))
+    x = stimulus(core, 300)
+    y = Simulation(core, simulator="amaranth", stall_in=0.2, stall_out=0.2).process(x)
+    assert_same(y, core.spec.model().process(x))
+    assert y["repaired"].sum() > first.model().process(x[:, 0])["repaired"].sum() > 0

@@ -126,3 +126,11 @@ def test_a_write_waits_no_longer_than_the_samples_in_flight(fold):
         assert bench.clock - bench.taken_at[0] == top.latency + fold + 1
 
     run(top, script)
+
+
+def test_a_top_that_is_only_asked_for_its_ports_draws_no_warning(recwarn):
+    top = AxiStream(core_for(FIR), registers=True)
+    assert top.latency  # Amaranth warns only once something has been elaborated
+    for part in top, top.control, top.core:
+        part.__del__()
+    assert not recwarn.list

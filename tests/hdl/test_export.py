@@ -18,6 +18,7 @@ from qtfence.reference import (
     CinfSpec,
     DecimatorSpec,
     FftSpec,
+    FirSpec,
     InfSpec,
     NcoSpec,
 )
@@ -79,6 +80,13 @@ def test_an_asic_export_is_lint_clean_and_needs_only_one_reset(tmp_path, name):
     unpack(tmp_path, files)
     done = simulate(tmp_path, "-Pdut_tb.RESET_CLOCKS=1", "dut_tb.v", "dut.v")
     assert done.stdout.startswith("PASS"), done.stdout
+
+
+@icarus
+def test_an_asic_with_registers_loads_its_own_starting_values(tmp_path):
+    core = core_for(FirSpec(taps=(100, -3000, 29000), width=8), adjustable=True)
+    unpack(tmp_path, export_package(core, "dut", registers=True, asic=True))
+    assert simulate(tmp_path, "dut_tb.v", "dut.v").stdout.startswith("PASS")
 
 
 @pytest.mark.parametrize("asic", [False, True])

@@ -3,10 +3,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from amaranth.back import rtlil
 
 from qtfence.hdl import Complementary, Fir, to_verilog
+from qtfence.hdl.export.vectors import rough_signal
 from qtfence.reference import ComplementarySpec, FirSpec, halfband, lowpass
-from qtfence.sim.checks import check_core
+from qtfence.sim import Simulation
+from qtfence.sim.checks import assert_same, check_core
 
 RANDOM = np.random.default_rng(1).uniform(-1, 1, 13)
 SPECS = {
@@ -54,6 +57,12 @@ def test_fir_takes_new_taps_at_run_time(fold):
 def test_fir_shares_multipliers(name, fold, multipliers):
     verilog = to_verilog(Fir(SPECS[name], fold=fold))
     assert len(re.findall(r"assign .* \* ", verilog)) == multipliers
+
+
+def test_a_folded_delay_line_needs_only_two_words_more_than_the_taps():
+    core, x = Fir(FirSpec(taps=[*range(100, 1500, 100)], width=9), fold=14), rough_signal(9, 50)
+    assert re.findall(r"memory width 9 size (\d+)", rtlil.convert(core)) == ["16"]
+    assert_same(Simulation(core, simulator="amaranth").process(x), core.spec.model().process(x))
 
 
 @pytest.mark.parametrize("fold", [1, 16])

@@ -131,6 +131,37 @@ endmodule"""
     )
 
 
+def test_a_sum_that_is_assigned_in_parts_has_its_sign_in_the_top_one():
+    verilog = """module m(clk);
+  wire clk;
+  wire [7:0] x;
+  wire [19:0] value;
+  reg [19:0] total;
+  assign value[1:0] = x[1:0];
+  assign value[19:2] = $signed(x) + $signed(x[7:2]);
+  always @(posedge clk)
+    total <= value;
+endmodule"""
+    assert "reg [10:0] total_stored;" in rewrite_modules(verilog, narrow_registers)
+
+
+def test_a_narrower_choice_is_not_taken_for_a_signed_one():
+    """Verilog fills it with zeros, so 12'h800 is no negative number of 12 bits."""
+    verilog = """module m(clk);
+  wire clk;
+  wire enable;
+  wire [11:0] x;
+  wire [19:0] value;
+  wire [19:0] next;
+  reg [19:0] total;
+  assign value = $signed(x[7:0]) + $signed(x[7:0]);
+  assign next = enable ? value : x;
+  always @(posedge clk)
+    total <= next;
+endmodule"""
+    assert rewrite_modules(verilog, narrow_registers) == verilog
+
+
 def selection(words, tests):
     """As Yosys writes it, but for the function's arms. `tests` starts with that of word 0."""
     nets = [f"s{k}" for k in range(len(tests))]

@@ -15,6 +15,7 @@ FULL_SCALE, LENGTH = 32767, 1000
 INF = ref.InfSpec(step=2, warmup=100)
 CINF = ref.CinfSpec.for_bands([(0.2, 0.3)], taps=15, step=1 / 64)
 CASCADE = ref.CascadeSpec.for_bands([(0, 0.1)], taps=7, pulse_widths=(1, 2))
+NARROW = ref.CascadeSpec.for_bands([(0, 0.02)], taps=15, pulse_widths=(1,))
 ONE_SIDED = ref.CascadeSpec.for_bands([(0.05, 0.2)], taps=7, pulse_widths=(1,), iq=True)
 
 
@@ -89,7 +90,7 @@ def test_a_new_event_displaces_only_those_near_it():
 
 
 @pytest.mark.parametrize("half", [3, 12])
-@pytest.mark.parametrize("spec", [CASCADE, ONE_SIDED], ids=["real", "IQ"])
+@pytest.mark.parametrize("spec", [CASCADE, NARROW, ONE_SIDED], ids=["real", "narrow", "IQ"])
 def test_a_crest_stays_within_full_scale_and_points_beyond_it(spec, half):
     wave = _pointing_beyond(spec, half).copy()
     assert len(wave) == 2 * half + 1
