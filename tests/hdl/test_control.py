@@ -58,22 +58,24 @@ def test_a_read_of_no_register_and_every_write_answer_with_zero():
     assert answers == [registers.constants[Address.FORM], 0, 0, 0]
 
 
-def test_an_address_that_stays_on_an_idle_bus_holds_up_no_setting():
-    control = Control(core_for(InfSpec(step=20), adjustable=True))
-    bus, taking = control.bus, []
+def test_an_address_that_stays_on_an_idle_bus_holds_up_no_commit():
+    control = Control(core_for(InfSpec(step=20), staged=True))
+    bus, commit, busy = control.bus, control.map.commit, []
+
+    async def drive(context, request, write, address):
+        for signal, value in (bus.request, request), (bus.write, write), (bus.address, address):
+            context.set(signal, value)
+        tick = context.tick().sample(bus.read_data)
+        return await (tick.until(bus.done) if request else tick.repeat(60))
 
     async def bench(context):
-        for signal, value in (bus.request, 1), (bus.write, 1), (bus.address, control.map.base):
-            context.set(signal, value)
-        await context.tick().until(bus.done)
-        context.set(bus.request, 0)
-        context.set(bus.write, 0)
-        for _ in range(8):
-            taking.append(context.get(control.core.i.ready))
-            await context.tick()
+        await drive(context, 1, 1, commit)
+        busy.extend(await drive(context, 1, 0, commit))
+        await drive(context, 0, 0, control.map.base)
+        busy.extend(await drive(context, 1, 0, commit))
 
     simulate(control, bench)
-    assert (taking[0], taking[-1]) == (0, 1)
+    assert busy == [1, 0]
 
 
 def test_two_lanes_switch_banks_only_after_a_transfer_with_a_kept_sample():

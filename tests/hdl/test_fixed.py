@@ -2,7 +2,7 @@ import pytest
 from amaranth import Const, Module, Shape
 from amaranth.sim import Simulator
 
-from qtfence.hdl.base.fixed import narrow, times
+from qtfence.hdl.base.fixed import narrow, round_off, times
 from qtfence.reference import fixed
 
 
@@ -24,6 +24,11 @@ def test_narrow_equals_its_twin_on_every_value(shape, bits, width):
     codes = [Const(code, shape) for code in range(128)]
     expected = [fixed.narrow(code.value, bits, width) for code in codes]
     assert evaluate([narrow(code, bits, width) for code in codes]) == expected
+
+
+@pytest.mark.parametrize(("bits", "width"), [(0, 7), (1, 7), (3, 5)])
+def test_rounding_adds_a_bit_only_for_its_carry(bits, width):
+    assert len(round_off(Const(0, 7), bits)) == width
 
 
 @pytest.mark.parametrize("value", [-128, -1, 0, 77, 255])

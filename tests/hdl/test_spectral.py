@@ -39,7 +39,8 @@ def test_convolution():
 
 @pytest.mark.parametrize("form", ["blocks", "hann"])
 def test_the_plain_wiener_forms(form):
-    check_core(Wiener(replace(WIENER, form=form, subtraction=2).learnt(rough_signal(16)[:700])))
+    spec = replace(WIENER, form=form, subtraction=2).learnt(rough_signal(16)[:700])
+    check_core(Wiener(replace(spec, noise=(0, 4095, *spec.noise[2:]))))  # and the extreme levels
 
 
 def test_the_directed_wiener_filter_tracks_and_then_learns_anew():
