@@ -1,10 +1,14 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
+from amaranth.sim import Simulator
 
 from qtfence import reference as ref
-from qtfence.hdl import Chain, Inf, to_verilog
+from qtfence.hdl import Chain, Inf, core_for, to_verilog
+from qtfence.hdl.chain import Tap
+from qtfence.hdl.export.axis import AxiStream
 from qtfence.hdl.export.vectors import stimulus
 from qtfence.reference import ChainSpec, CinfSpec, InfSpec, SpecError, TrackerSpec
 from qtfence.sim import Simulation
@@ -73,3 +77,33 @@ def test_a_remover_among_the_later_stages_adds_its_flags():
     y = Simulation(core, simulator="amaranth", stall_in=0.2, stall_out=0.2).process(x)
     assert_same(y, core.spec.model().process(x))
     assert y["repaired"].sum() > first.model().process(x[:, 0])["repaired"].sum() > 0
+
+
+def test_a_tap_shows_the_removers_samples_and_a_repair_in_any_channel():
+    cleaning = ChainSpec(remover=InfSpec(step=2, width=8), channels=2, width=8)
+    core = Chain(replace(cleaning, stages=[ref.AveragerSpec(length=2, width=8)]))
+    core.removed = tap = Tap(core)
+    x, shown = np.full((40, 2), 3), []
+    x[10, 0] = x[20, 1] = 100
+
+    async def bench(context):
+        context.set(core.i.valid, 1)
+        context.set(core.o.ready, 1)
+        for first, second in x.tolist():
+            context.set(core.i.payload.as_value(), first | second << 8)
+            *_, valid, sample, repaired = await context.tick().sample(
+                tap.valid, tap.sample, tap.repaired
+            )
+            shown.extend([(sample & 255, sample >> 8, repaired)] * valid)
+
+    simulator = Simulator(core)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench)
+    simulator.run()
+    y = cleaning.model().process(x)[: len(shown)]
+    assert np.flatnonzero(y["repaired"].sum(axis=1) == 1).tolist() == [10, 20]
+    assert np.array_equal(shown, np.column_stack([y["sample"], y["repaired"].any(axis=1)]))
+
+
+def test_a_source_takes_one_unused_byte():
+    assert len(AxiStream(core_for(ref.NoiseSpec())).port("s_axis_tdata")) == 8

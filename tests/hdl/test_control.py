@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from amaranth.sim import Simulator
 from hdl.port_bench import run, transfers
@@ -10,7 +11,7 @@ from qtfence.hdl import core_for
 from qtfence.hdl.control import Control
 from qtfence.hdl.export.axis import AxiStream
 from qtfence.hdl.export.vectors import stimulus
-from qtfence.reference import DownConverterSpec, FirSpec, InfSpec
+from qtfence.reference import DownConverterSpec, FencesSpec, FirSpec, InfSpec
 from qtfence.reference.control import Address
 
 FIR = FirSpec(taps=(100, 2000, -3000, 29000, 500))
@@ -60,22 +61,22 @@ def test_a_read_of_no_register_and_every_write_answer_with_zero():
 
 def test_an_address_that_stays_on_an_idle_bus_holds_up_no_commit():
     control = Control(core_for(InfSpec(step=20), staged=True))
-    bus, commit, busy = control.bus, control.map.commit, []
+    bus, commit, answers = control.bus, control.map.commit, []
 
     async def drive(context, request, write, address):
         for signal, value in (bus.request, request), (bus.write, write), (bus.address, address):
             context.set(signal, value)
-        tick = context.tick().sample(bus.read_data)
+        tick = context.tick().sample(bus.read_data, bus.error)
         return await (tick.until(bus.done) if request else tick.repeat(60))
 
     async def bench(context):
         await drive(context, 1, 1, commit)
-        busy.extend(await drive(context, 1, 0, commit))
+        answers.append(await drive(context, 1, 0, commit))
         await drive(context, 0, 0, control.map.base)
-        busy.extend(await drive(context, 1, 0, commit))
+        answers.append(await drive(context, 1, 0, commit))
 
     simulate(control, bench)
-    assert busy == [1, 0]
+    assert answers == [(1, 0), (0, 0)]
 
 
 def test_two_lanes_switch_banks_only_after_a_transfer_with_a_kept_sample():
@@ -136,3 +137,17 @@ def test_a_top_that_is_only_asked_for_its_ports_draws_no_warning(recwarn):
     for part in top, top.control, top.core:
         part.__del__()
     assert not recwarn.list
+
+
+def test_the_fence_register_has_half_the_distance_between_the_fences():
+    top = AxiStream(core_for(InfSpec(step=20)), registers=True)
+    x = np.random.default_rng(0).integers(-900, 900, 60)
+    fences = FencesSpec(step=20).model().process(x)[-1]
+
+    def script(bench):
+        bench.stream(*transfers(top, x))
+        return bench.read(Address.FENCE)
+
+    distance = fences["upper"] - fences["lower"]
+    assert distance > 100
+    assert run(top, script) == pytest.approx(distance / 2, abs=1)

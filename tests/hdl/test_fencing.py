@@ -7,7 +7,9 @@ from amaranth.sim import Simulator
 from qtfence.hdl import Cinf, Fences, Hampel, Inf, Tracker
 from qtfence.hdl.export.vectors import rough_signal
 from qtfence.reference import CinfSpec, FencesSpec, HampelSpec, InfSpec, TrackerSpec
-from qtfence.sim.checks import check_core
+from qtfence.reference.fencing.hampel import SHARE_BITS
+from qtfence.sim import Simulation
+from qtfence.sim.checks import assert_same, check_core
 
 
 @pytest.mark.parametrize(
@@ -85,6 +87,22 @@ def test_cinf(options, fold):
 def test_hampel(spec):
     repaired = check_core(Hampel(spec))["repaired"]
     assert 0 < repaired.sum() < len(repaired)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_hampel_rounds_its_bounds_as_the_model_does(sign):
+    """Each window's MAD is just in or out of reach, for shares just around a whole number."""
+    spec, one = HampelSpec(window=5, threshold=2.93), 1 << SHARE_BITS
+    windows = [
+        (0, 0, distance, (distance * spec.share_word - 1) // one + beyond, -9000)
+        for distance in range(1, one + 1)
+        if (distance * spec.share_word + 1) % one <= 2
+        for beyond in (0, 1)
+    ]
+    x = sign * np.ravel(windows)
+    y = Simulation(Hampel(spec), simulator="amaranth").process(x)
+    assert_same(y, spec.model().process(x))
+    assert y["repaired"][4::5].tolist() == [True, False] * 3
 
 
 def test_a_core_writes_a_setting_only_between_samples():

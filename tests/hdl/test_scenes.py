@@ -7,8 +7,9 @@ import pytest
 from scipy import signal
 
 from qtfence import reference as ref
-from qtfence.hdl.export.reach import Goal, measure, obstacle, parts_of
+from qtfence.hdl.export.reach import Goal, _run_cascade, measure, obstacle, parts_of
 from qtfence.hdl.export.scenes import Composer, Event, Scene, _leakage, _pointing_beyond, warmup_of
+from qtfence.hdl.export.search import _Found, _merit
 from qtfence.hdl.export.vectors import rough_signal
 
 FULL_SCALE, LENGTH = 32767, 1000
@@ -71,6 +72,55 @@ def test_a_cinfs_leakage_is_the_response_of_its_bandstop_filter():
     excess = np.array(bandpass.taps) / 2**bandpass.frac_bits - signal.unit_impulse(15, "mid")
     _, response = signal.freqz(excess, worN=np.fft.fftfreq(1024), fs=1)
     assert leakage == pytest.approx(abs(response))
+
+
+def test_the_tone_is_in_the_middle_of_the_band():
+    spec = ref.CascadeSpec.for_bands([(0.1, 0.12)], taps=7, iq=True)
+    assert composer_for(spec)._frequency == pytest.approx(0.11, abs=0.001)
+
+
+def test_pulses_are_as_far_apart_at_a_later_removers_rate():
+    later = ref.ChainSpec(stages=(ref.DecimatorSpec.by(3, taps=11), replace(INF, warmup=0)))
+    for spec, spacing in (INF, 60), (later, 180):
+        events = Composer(parts_of(spec), False, LENGTH, 0, 0).scene().events
+        assert {*np.diff([event.start for event in events])} == {spacing}
+
+
+@pytest.mark.parametrize(
+    ("spec", "end"), [(INF, 640), (ref.FirSpec(taps=(20000, 20000, 9)), LENGTH)], ids=["inf", "fir"]
+)
+def test_new_events_fall_anywhere_but_among_a_removers_extremes(spec, end):
+    composer = composer_for(spec)
+    varied = (composer.varied(Scene(0.2, 0, ())) for _ in range(300))
+    assert end - 60 < max(event.start for scene in varied for event in scene.events) <= end
+
+
+def test_a_repair_is_worth_more_than_any_number_of_saturations():
+    repair, saturations = {Goal(0, 0): 1}, {Goal(0, None): 9, Goal(1, None): 9}
+    first, second = (
+        _merit(_Found(None, None, counts), {*repair, *saturations})
+        for counts in (repair, saturations)
+    )
+    assert first > second
+
+
+@pytest.mark.parametrize("fault", [{"without": 0}, {"without": 1}, {"wrap": True}], ids=str)
+def test_a_cascades_imagined_faults_change_nothing_where_it_repairs_nothing(fault):
+    x = np.rint(FULL_SCALE * np.sin(0.05 * np.arange(300))).astype(int)
+    y, hits = _run_cascade(CASCADE, x, **fault)
+    assert not any(hits)
+    assert y[0, CASCADE.delay :].tolist() == x[: -CASCADE.delay].tolist()
+
+
+def test_a_repair_that_is_imagined_to_wrap_changes_its_sign():
+    x, crest = np.zeros(300, int), _pointing_beyond(CASCADE, 12).real.copy()
+    crest[12] = -1
+    x[138:163] = np.rint(FULL_SCALE * crest)
+    right, wrapped = (
+        _run_cascade(replace(CASCADE, pulse_widths=(1,)), x, wrap=wrap)[0] for wrap in (False, True)
+    )
+    assert right[right != wrapped].tolist() == [FULL_SCALE]
+    assert -FULL_SCALE <= wrapped[right != wrapped].item() < -0.9 * FULL_SCALE
 
 
 def test_a_new_event_displaces_only_those_near_it():

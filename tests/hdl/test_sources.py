@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import pytest
+from amaranth.back import rtlil
 
 from qtfence.hdl import Generator, Nco, Noise
 from qtfence.reference import GeneratorSpec, NcoSpec, NoiseSpec
@@ -19,6 +20,12 @@ from qtfence.sim.checks import check_core
 )
 def test_nco(spec, quarter_wave):
     check_core(Nco(spec, quarter_wave=quarter_wave))
+
+
+@pytest.mark.parametrize(("lookup", "reads"), [("truncate", 1), ("round", 1), ("interpolate", 2)])
+def test_only_interpolation_reads_the_table_twice(lookup, reads):
+    core = Nco(NcoSpec(frequency=0.1, table_bits=6, lookup=lookup))
+    assert rtlil.convert(core).count("cell $memrd") == reads
 
 
 def test_nco_retunes():

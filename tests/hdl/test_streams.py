@@ -244,6 +244,17 @@ def test_the_summary_says_what_this_design_does():
     )
 
 
+@pytest.mark.parametrize(
+    ("taps", "bands"),
+    [
+        ((9000, 0, 0, 0, 9000), "0 Hz to 4 kHz and 8 kHz to 16 kHz and 20 kHz to 24 kHz"),
+        ((9000, 0, 0, 0, 0, 0, 9000), "4 bands from 0 Hz to 24 kHz"),
+    ],
+)
+def test_the_summary_lists_three_bands_and_counts_more(taps, bands):
+    assert f"passes {bands} with" in summarise(FirSpec(taps=taps), 48000)
+
+
 @pytest.mark.parametrize("name", CORES)
 def test_every_design_has_a_summary(name):
     rng = Random(0)

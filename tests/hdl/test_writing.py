@@ -1,8 +1,13 @@
-"""What `write_export` says about its options."""
+"""What `write_export` reports."""
 
 import pytest
 
 from qtfence.hdl import write_export
+
+
+@pytest.fixture(autouse=True)
+def no_files(monkeypatch):
+    monkeypatch.setattr("qtfence.hdl.export.writing.export_package", lambda *_, **__: {})
 
 
 @pytest.mark.parametrize(
@@ -15,8 +20,13 @@ from qtfence.hdl import write_export
         ({"method": "inf", "rate": 48000}, False),
     ],
 )
-def test_a_rate_is_noted_only_where_it_has_no_effect(tmp_path, monkeypatch, options, noted):
-    monkeypatch.setattr("qtfence.hdl.export.writing.export_package", lambda *_, **__: {})
+def test_a_rate_is_noted_only_where_it_has_no_effect(tmp_path, options, noted):
     notes = []
     write_export(tmp_path, note=notes.append, **options)
     assert notes == ["`rate` has no effect on this inf core."] * noted
+
+
+@pytest.mark.parametrize(("register_ready", "latency"), [(False, 7), (True, 8)])
+def test_the_latency_counts_a_registered_ready(tmp_path, register_ready, latency):
+    export = write_export(tmp_path, core="inf", step=20, register_ready=register_ready)
+    assert export.latency == latency
