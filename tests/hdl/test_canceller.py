@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from qtfence.hdl import Chain, to_verilog
@@ -6,7 +7,8 @@ from qtfence.hdl.export.reach import Goal, measure, parts_of
 from qtfence.hdl.export.vectors import stimulus
 from qtfence.reference import ChainSpec
 from qtfence.reference.canceller.canceller import CancellerSpec
-from qtfence.sim import check_core
+from qtfence.sim import Simulation, check_core
+from qtfence.sim.checks import assert_same
 
 REAL = CancellerSpec.for_bands([(0, 0.03)], taps=11, passes=2, margin=2.25)
 IQ = CancellerSpec.for_bands([(-0.02, 0.08)], taps=7, passes=2, width=12, iq=True)
@@ -33,6 +35,16 @@ def test_the_core_equals_its_model(spec, options):
     x = stimulus(core, 8000)
     assert {Goal(0, 0), Goal(0, 1)} <= measure(parts_of(spec), x).keys()
     check_core(core, x)
+
+
+def test_a_start_at_full_scale_leaves_the_fence_as_high_as_the_models():
+    spec = CancellerSpec.for_bands([(0, 0.03)], taps=11, passes=1, margin=1.5, width=8)
+    x = np.random.default_rng(0).choice([-128, 127], 300)
+    x[200:] //= 8
+    x[250] = 90
+    expected = spec.model().process(x)
+    assert_same(Simulation(Canceller(spec), simulator="amaranth").process(x), expected)
+    assert not expected["repaired"].any()
 
 
 def test_the_stimulus_saturates_a_repair():

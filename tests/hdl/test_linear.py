@@ -65,6 +65,12 @@ def test_a_folded_delay_line_needs_only_two_words_more_than_the_taps():
     assert_same(Simulation(core, simulator="amaranth").process(x), core.spec.model().process(x))
 
 
+@pytest.mark.parametrize(("taps", "in_ram"), [(8, False), (9, True)])
+def test_up_to_eight_taps_on_one_multiplier_are_logic(taps, in_ram):
+    core = Fir(FirSpec(taps=[*range(100, 100 + taps)], width=9), fold=taps)
+    assert ("memory width 16 " in rtlil.convert(core)) == in_ram
+
+
 @pytest.mark.parametrize("fold", [1, 16])
 def test_complementary(fold):
     check_core(Complementary(ComplementarySpec.for_bands([(0, 0.1)], taps=31), fold=fold))

@@ -238,3 +238,10 @@ def test_a_memorys_read_moves_into_its_register_with_every_enable():
 endmodule"""
     read = "  always @(posedge clk) begin\n    if (a && b)\n      word <= ram[k];\n  end\n"
     assert rewrite_modules(verilog, registered_reads) == f"{declarations}{read}endmodule"
+
+
+def test_an_empty_memory_is_cleared_by_loops_that_tools_will_unroll():
+    words = "".join(f"    t[{k}] = 8'h00;\n" for k in range(2100))
+    plain = plain_contents(f"  reg [7:0] t [2099:0];\n  initial begin\n{words}  end\nendmodule")
+    loops = re.findall(r"= (\d+); t_address < (-?\d+);.*\n +t\[t_address\] = 8'h0;", plain)
+    assert loops == [("0", "1024"), ("1024", "2048"), ("2048", "2100")]
