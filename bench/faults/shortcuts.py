@@ -45,7 +45,7 @@ def reuse_verilog(folder: Path, mutated: str | None = None) -> None:
     def remembered(step: Callable[..., str]) -> Callable[..., str]:
         def recall(*arguments: Any, **options: Any) -> str:
             path = folder / f"{hashlib.sha256(repr((arguments, options)).encode()).hexdigest()}.v"
-            if path.exists():
+            if mutated and path.exists():  # the control must see what each step reaches
                 return path.read_text()
             text = step(*arguments, **options)
             if not mutated:
