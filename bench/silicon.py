@@ -3,13 +3,14 @@
 import re
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from tables import Row, parser_for, publish
 
 from qtfence.cli.commands import verilog
 from qtfence.cli.parser import parse_flags
 from qtfence.flows import CellLibrary, implement
-from qtfence.hdl import write_export
+from qtfence.hdl import Core, write_export
 
 SKIP = " --skip-simulation"  # the gates of a large core are slow to simulate
 DESIGNS = {
@@ -22,14 +23,17 @@ DESIGNS = {
 }
 
 
+def export(name: str, folder: Path) -> Core[Any]:
+    words = [*DESIGNS[name].removesuffix(SKIP).split(), "--asic", "-o", str(folder)]
+    flags = parse_flags("verilog", verilog.define, words)
+    return write_export(flags.pop("output"), **flags).core
+
+
 def measure(name: str, library: CellLibrary) -> Row:
-    words = DESIGNS[name].removesuffix(SKIP)
-    simulate = words == DESIGNS[name]
-    flags = parse_flags("verilog", verilog.define, [*words.split(), "--asic"])
-    del flags["output"]
+    simulate = not DESIGNS[name].endswith(SKIP)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        core = write_export(folder, **flags).core
+        core = export(name, folder)
         found = implement(folder, "qtfence", library, print, rams="macros", simulate=simulate)
     return {
         "Remover": name,

@@ -4,6 +4,8 @@ import re
 
 import headline
 import pytest
+import silicon
+import soak
 import tables
 from hardware import cases, recorded
 
@@ -45,6 +47,17 @@ def test_every_other_figure_in_the_readme_is_a_cell_of_a_table():
 
 def test_every_benchmark_of_the_catalog_has_its_row():
     assert {(case.name, case.chip) for case in cases()} == recorded().keys()
+
+
+def test_every_long_run_and_every_design_on_a_cell_library_has_its_row():
+    assert [row["Core"] for row in tables.read("long runs")] == [*soak.RUNS]
+    flags = {row["Remover"]: row["FLAGS"].strip("`") for row in tables.read("silicon")}
+    assert flags == silicon.DESIGNS
+
+
+def test_a_rows_flags_give_an_export(tmp_path, monkeypatch):
+    monkeypatch.setattr("qtfence.hdl.export.writing.export_package", lambda *_, **__: {})
+    assert silicon.export("CINF", tmp_path).fold == 8
 
 
 def test_a_table_is_rewritten_in_place_and_keeps_rows_that_were_not_measured(tmp_path, monkeypatch):
