@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from lab import Lab
 from litex.build.generic_platform import GenericPlatform
+from litex.soc.integration.export import get_csr_header
 
 from qtfence.hdl import core_for, to_verilog, write_export
 from qtfence.hdl.export.litex import LiteXCore
@@ -152,6 +153,28 @@ def test_packets_get_first_and_last(tmp_path, tlast, registers):
     assert_model(outputs[: len(X)], SPEC)
     assert np.flatnonzero(outputs[:, 2]).tolist() == [0, len(X)]
     assert np.flatnonzero(outputs[:, 3]).tolist() == [len(X) - 1, len(X) + 4]
+
+
+@pytest.mark.slow
+def test_a_restart_in_mid_packet_starts_a_new_one(tmp_path):
+    bench = bench_for(tmp_path, tlast="pass")
+    bench.program += ["send(5, 0);"] * 3
+    bench.await_outputs(3)
+    bench.write("control", 1)
+    bench.read("transfers")
+    bench.send(X[:5])
+    bench.await_outputs(8)
+    assert np.flatnonzero(bench.run()[0][:, 2]).tolist() == [0, 3]
+
+
+@pytest.mark.slow
+def test_the_cpu_may_write_the_status_and_a_queue_has_two_places_or_more(tmp_path):
+    regions = bench_for(tmp_path, adjustable=True).soc.csr.regions
+    assert "declick_bus_status_write" in get_csr_header(regions, {})
+    platform = GenericPlatform("", [], name="soc")
+    assert LiteXCore(platform, tmp_path, "declick", queue_depth=2).queue.depth == 2
+    with pytest.raises(QtfenceError, match="queue_depth must be 2 or more, not 1"):
+        LiteXCore(platform, tmp_path, "declick", queue_depth=1)
 
 
 def test_other_verilog_is_refused(tmp_path):

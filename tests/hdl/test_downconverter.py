@@ -89,7 +89,7 @@ def test_too_many_lanes_are_refused():
         core_for(by(31), lanes=2)
     with pytest.raises(SpecError, match=r"Decimate by 16$"):
         core_for(ChainSpec(stages=(by(8),)), lanes=8)
-    with pytest.raises(SpecError, match="stage 2 needs 216 clocks a sample, and would have"):
+    with pytest.raises(SpecError, match=r"stage 2 needs 216 clocks a sample, and would have 128$"):
         core_for(ChainSpec(stages=(by(256), WienerSpec(size=64, width=24))), lanes=2)
 
 

@@ -89,6 +89,13 @@ def test_an_asic_with_registers_loads_its_own_starting_values(tmp_path):
     assert simulate(tmp_path, "dut_tb.v", "dut.v").stdout.startswith("PASS")
 
 
+def test_an_asics_ram_is_no_deeper_than_its_addresses():
+    core = core_for(FirSpec(taps=(*range(1, 9),), width=9), fold=8)
+    assert re.findall(r"^module (\w+_ram_\w+)", to_verilog(core, "a", asic=True), re.M) == [
+        "a_ram_16x9"
+    ]
+
+
 @pytest.mark.parametrize("asic", [False, True])
 def test_the_default_cascade_with_registers_is_lint_clean(asic):
     core = Chain(ChainSpec(remover=CascadeSpec.for_audio(), channels=2), fold=500, adjustable=True)

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import pytest
+from amaranth.back import rtlil
 
 from qtfence import reference as ref
 from qtfence.hdl import core_for
@@ -43,3 +44,17 @@ def test_a_decimator_takes_new_taps():
         spec, fir=replace(spec.fir, taps=(5, -9000, 7, 8, 9, 32767, 9, 8, 7, -9000, 5))
     )
     check_core(core_for(spec, adjustable=True), retuned=retuned)
+
+
+@pytest.mark.parametrize(
+    ("form", "fold", "multipliers"), [(1, 8, 5), (1, 15, 5), (1, 16, 1), (2, 31, 5), (2, 32, 2)]
+)
+def test_a_biquad_shares_its_multipliers_at_twice_the_least_fold(form, fold, multipliers):
+    spec = replace(ref.BiquadSpec.design("elliptic", 2, 0.1), form=form)
+    assert rtlil.convert(core_for(spec, fold=fold)).count("cell $mul ") == multipliers
+
+
+@pytest.mark.parametrize(("period", "rams"), [(4, 0), (5, 1)])
+def test_up_to_three_waiting_totals_are_flip_flops(period, rams):
+    core = core_for(ref.AveragerSpec(length=4, period=period, exponential=True))
+    assert rtlil.convert(core).count("memory width") == rams

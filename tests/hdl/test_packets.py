@@ -134,6 +134,14 @@ def test_packets_equal_the_model(name, mode):
     check(AxiStream(core_for(spec, **options), tlast=mode))
 
 
+@modes
+def test_a_users_core_with_no_register_carries_packets(monkeypatch, mode):
+    core = core_for(delay_of(0))
+    monkeypatch.setattr(type(core), "datapath", lambda self, pipe, x: x)
+    assert core.latency == 0
+    check(AxiStream(core, tlast=mode))
+
+
 @slow
 @modes
 @pytest.mark.parametrize("stalls", [(0, 0), (0.7, 0), (0, 0.7)])

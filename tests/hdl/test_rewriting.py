@@ -127,8 +127,8 @@ def test_a_cut_sum_is_found_behind_a_register(loaded, in_reset, kept):
     factor <= next;
   assign product = $signed(factor) * $signed(x);
 endmodule"""
-    marked = re.findall(r"keep = 1 \*\)\n.* (\w+);", rewrite_modules(verilog, keep_cut_sums))
-    assert marked == ["sum"] * kept
+    marked = verilog.replace("  wire [8:0] sum;", "  (* keep = 1 *)\n  wire [8:0] sum;")
+    assert rewrite_modules(verilog, keep_cut_sums) == (marked if kept else verilog)
 
 
 def test_true_widths_are_followed_through_ports():

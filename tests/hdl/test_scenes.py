@@ -182,3 +182,48 @@ def test_a_cancellers_repairs_count_until_they_no_longer_come_out():
     ]
     assert np.diff(counts).tolist() == [0, 0, 1]
     assert spec.model().process(x[:first])["repaired"][-1]
+
+
+def test_a_cascades_repairs_count_until_they_no_longer_come_out():
+    x = np.random.default_rng(0).integers(-3, 4, 400)
+    x[300] = 20_000
+    first = 300 + CASCADE.delay + 1
+    hits = [_run_cascade(CASCADE, x[:length])[1][0] for length in range(first - 3, first + 1)]
+    assert np.diff(hits).tolist() == [0, 0, 1]
+
+
+def test_a_stage_with_no_iq_form_passes_both_parts_to_the_next():
+    loud = ref.FirSpec(taps=(20000, 20000, 9), iq=True)
+    spec = ref.ChainSpec(stages=(ref.AveragerSpec(length=2), loud), iq=True)
+    x = np.zeros((30, 2), int)
+    x[10:20, 1] = FULL_SCALE
+    saturated = (spec.model().process(x[:, None])["sample"] == FULL_SCALE).sum()
+    assert measure(parts_of(spec), x) == {Goal(1, None): saturated}
+
+
+@pytest.mark.parametrize(("second", "flat"), [(-0.55, True), (-0.7, False)])
+def test_a_whitener_is_flat_while_its_neighbours_weigh_clearly_less_than_one(second, flat):
+    whitener = round(32767 * (1 - second**2) ** 0.5), round(32767 * second)
+    spec = replace(CASCADE, whitener=whitener, pulse_widths=(1,))
+    assert bool(obstacle(*parts_of(spec), Goal(0, None))) == flat
+
+
+def test_a_crest_is_the_tone_swelling_just_past_full_scale():
+    composer = composer_for(replace(INF, iq=True))
+    for wave in (composer._crest() for _ in range(20)):
+        rise = wave[: len(wave) // 2]
+        assert (np.diff(abs(rise)) > 0).all()
+        assert abs(rise[0]) < 0.01 and 0.95 < abs(rise[-1]) <= 1.5
+        assert np.angle(rise[2:] / rise[1:-1]) == pytest.approx(2 * np.pi * composer._frequency)
+
+
+def test_new_levels_keep_a_tone():
+    composer = composer_for(INF)
+    tones = {composer.varied(Scene(0.2, 0, ())).tone for _ in range(200)}
+    assert len(tones) > 5
+    assert 1 / FULL_SCALE <= min(tones) < max(tones) == 1
+
+
+def test_a_band_around_zero_still_has_a_tone_that_moves():
+    spec = ref.CascadeSpec.for_bands([(-0.02, 0.02)], taps=3, iq=True)
+    assert 0 < composer_for(spec)._frequency < 0.02

@@ -1,3 +1,4 @@
+from bisect import bisect_left
 from dataclasses import replace
 
 import pytest
@@ -5,6 +6,8 @@ from amaranth.back import rtlil
 
 from qtfence.hdl import Generator, Nco, Noise
 from qtfence.reference import GeneratorSpec, NcoSpec, NoiseSpec
+from qtfence.reference.sources.noise import CHANCE_BITS
+from qtfence.sim import Simulation
 from qtfence.sim.checks import check_core
 
 
@@ -38,6 +41,19 @@ def test_noise():
     output = check_core(Noise(spec))
     assert output["impulse"].any()
     assert {-32768, 32767} <= set(output["sample"])
+
+
+@pytest.mark.parametrize("rate", ["impulse_rate", "burst_rate"])
+def test_noise_starts_an_impulse_from_the_same_chance_as_its_model(rate):
+    def starts(word, twin=NoiseSpec.model):
+        spec = NoiseSpec(**{"impulse_rate": 0, rate: word / 2**CHANCE_BITS})
+        return twin(spec).process([0])["impulse"][0]
+
+    def core(spec):
+        return Simulation(Noise(spec), simulator="amaranth")
+
+    least = bisect_left(range(2**CHANCE_BITS), True, key=starts)
+    assert [starts(least - 1, core), starts(least, core)] == [False, True]
 
 
 def test_generator():

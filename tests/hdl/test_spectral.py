@@ -45,7 +45,8 @@ def test_the_plain_wiener_forms(form):
 
 def test_the_directed_wiener_filter_tracks_and_then_learns_anew():
     core = Wiener(WIENER, adjustable=True)
-    check_core(core, stimulus(core, 9000), retuned=replace(WIENER, mode="learn", subtraction=2))
+    x = np.pad(stimulus(core, 8800), (200, 0))  # digital silence must not age the estimate
+    check_core(core, x, retuned=replace(WIENER, mode="learn", subtraction=2))
 
 
 def test_the_wiener_filter_discounts_loud_frames_once_it_has_settled():

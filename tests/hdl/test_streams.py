@@ -255,6 +255,23 @@ def test_the_summary_lists_three_bands_and_counts_more(taps, bands):
     assert f"passes {bands} with" in summarise(FirSpec(taps=taps), 48000)
 
 
+@pytest.mark.parametrize(
+    ("core", "options", "action"),
+    [
+        ("averager", {"length": 4}, "gives the moving mean of 4 samples"),
+        (
+            "averager",
+            {"length": 4, "period": 2, "exponential": True},
+            "gives the exponential mean of 4 samples that lie 2 apart",
+        ),
+        ("nco", {"tone": 1000, "rate": 48000}, "makes a sine at 1 kHz"),
+        ("nco", {"chirp": (1000, 2000), "rate": 48000}, "makes a chirp that starts at 1 kHz"),
+    ],
+)
+def test_the_summary_names_a_cores_variant(core, options, action):
+    assert summarise(plan_core(core, **options), 48000).endswith(f": {action}.")
+
+
 @pytest.mark.parametrize("name", CORES)
 def test_every_design_has_a_summary(name):
     rng = Random(0)
