@@ -11,7 +11,7 @@ from qtfence.hdl import core_for
 from qtfence.hdl.control import Control
 from qtfence.hdl.export.axis import AxiStream
 from qtfence.hdl.export.vectors import stimulus
-from qtfence.reference import DownConverterSpec, FencesSpec, FirSpec, InfSpec
+from qtfence.reference import CascadeSpec, DownConverterSpec, FencesSpec, FirSpec, InfSpec
 from qtfence.reference.control import Address
 
 FIR = FirSpec(taps=(100, 2000, -3000, 29000, 500))
@@ -151,3 +151,15 @@ def test_the_fence_register_has_half_the_distance_between_the_fences():
     distance = fences["upper"] - fences["lower"]
     assert distance > 100
     assert run(top, script) == pytest.approx(distance / 2, abs=1)
+
+
+@pytest.mark.slow
+def test_a_cascades_fence_is_in_lsbs_whatever_its_guard_bits():
+    x = np.random.default_rng(0).integers(-300, 300, 80)
+
+    def fence(width):
+        spec = CascadeSpec.for_bands([(0, 0.1)], taps=3, pulse_widths=(1,), width=width)
+        top = AxiStream(core_for(spec), registers=True)
+        return run(top, lambda bench: bench.stream(*transfers(top, x)) or bench.read(Address.FENCE))
+
+    assert fence(12) == pytest.approx(fence(16), abs=2)

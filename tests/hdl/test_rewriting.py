@@ -117,7 +117,7 @@ def test_a_cut_sum_is_found_behind_a_register(loaded, in_reset, kept):
   wire clk;
   wire rst;
   wire [7:0] x;
-  wire [8:0] sum;
+  wire [11:0] sum;
   wire [7:0] next;
   wire [15:0] product;
   reg [7:0] factor;
@@ -127,7 +127,7 @@ def test_a_cut_sum_is_found_behind_a_register(loaded, in_reset, kept):
     factor <= next;
   assign product = $signed(factor) * $signed(x);
 endmodule"""
-    marked = verilog.replace("  wire [8:0] sum;", "  (* keep = 1 *)\n  wire [8:0] sum;")
+    marked = verilog.replace("  wire [11:0] sum;", "  (* keep = 1 *)\n  wire [11:0] sum;")
     assert rewrite_modules(verilog, keep_cut_sums) == (marked if kept else verilog)
 
 

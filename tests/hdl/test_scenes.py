@@ -227,3 +227,9 @@ def test_new_levels_keep_a_tone():
 def test_a_band_around_zero_still_has_a_tone_that_moves():
     spec = ref.CascadeSpec.for_bands([(-0.02, 0.02)], taps=3, iq=True)
     assert 0 < composer_for(spec)._frequency < 0.02
+
+
+@pytest.mark.parametrize(("iq", "turns"), [(False, {1, -1}), (True, {1, -1, 1j, -1j})])
+def test_an_overload_points_to_every_limit(iq, turns):
+    composer = composer_for(replace(INF, iq=iq))
+    assert {composer._turn() for _ in range(40)} == turns

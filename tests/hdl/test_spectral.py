@@ -19,8 +19,9 @@ WIENER = ref.WienerSpec(size=64)
         (replace(FFT, size=256, inverse=True, scaled=False), {"three_multipliers": True}),
         (replace(FFT, window="hamming", width=12, guard_bits=4), {"fold": 30}),
         (replace(FFT, real=True, window="hann"), {}),
+        pytest.param(replace(FFT, real=True), {"fold": 200}, marks=pytest.mark.slow),
     ],
-    ids=["plain", "inverse", "folded", "real"],
+    ids=["plain", "inverse", "folded", "real", "real and folded"],
 )
 def test_fft(spec, options):
     assert check_core(Fft(spec, **options))["bin"].any()
