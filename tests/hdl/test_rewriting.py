@@ -11,6 +11,7 @@ from qtfence.hdl.export.padding import padded_table
 from qtfence.hdl.export.selects import plain_cases
 from qtfence.hdl.export.statements import rewrite_modules
 from qtfence.hdl.export.true_widths import narrow_registers
+from qtfence.hdl.export.verilog import _plain_names
 
 
 @pytest.mark.parametrize(
@@ -245,3 +246,9 @@ def test_an_empty_memory_is_cleared_by_loops_that_tools_will_unroll():
     plain = plain_contents(f"  reg [7:0] t [2099:0];\n  initial begin\n{words}  end\nendmodule")
     loops = re.findall(r"= (\d+); t_address < (-?\d+);.*\n +t\[t_address\] = 8'h0;", plain)
     assert loops == [("0", "1024"), ("1024", "2048"), ("2048", "2100")]
+
+
+def test_escaped_names_become_plain_and_stay_distinct():
+    verilog = r"wire \sum$1 , \sum.1 , \$7 , \wire , \top.core.fir , sum_1;"
+    plain = "wire sum_1_, sum_1__, _7, wire_, top__core_fir, sum_1;"
+    assert _plain_names(verilog, "top") == plain
