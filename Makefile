@@ -18,7 +18,7 @@ demo: $(INSTALLED) ## Clean radio noise in the RTL, check it against the model, 
 	$(BIN)/qtfence demo -o build/demo.png
 
 test: $(INSTALLED) ## Run the tests
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: $(INSTALLED) ## Check style and types
 	$(BIN)/ruff check

@@ -22,7 +22,9 @@ from qtfence.sim.engine import Outcome
 
 
 def hang():
-    Simulation(Tracker(TrackerSpec()), simulator="amaranth")._check(Outcome.HUNG)
+    simulation = Simulation(Tracker(TrackerSpec()), simulator="amaranth")
+    simulation.process([0])
+    simulation._check(Outcome.HUNG)
 
 
 def assertion_in_a_core():

@@ -22,7 +22,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable
 
 
 def pipeline(platform=None, interval=1):
-    return Pipeline(Module(), Const(1), interval, Registers(ChainSpec(), None, Storage(platform)))
+    m = Module()
+    m._MustUse__silence = True  # or the warning comes in whichever test collects the garbage
+    return Pipeline(m, Const(1), interval, Registers(ChainSpec(), None, Storage(platform)))
 
 
 @pytest.mark.parametrize(
