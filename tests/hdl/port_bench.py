@@ -98,6 +98,14 @@ class Bench:
         self.set(config_valid=0)
 
 
+def simulate(design, bench):
+    """For a bench that needs only a clock."""
+    simulator = Simulator(design)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench)
+    simulator.run()
+
+
 def run(top, script):
     m = Module()
     m.domains.sync = domain = ClockDomain()

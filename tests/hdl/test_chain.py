@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from amaranth.sim import Simulator
+from hdl.port_bench import simulate
 
 from qtfence import reference as ref
 from qtfence.hdl import Chain, Inf, core_for, to_verilog
@@ -96,10 +96,7 @@ def test_a_tap_shows_the_removers_samples_and_a_repair_in_any_channel():
             )
             shown.extend([(sample & 255, sample >> 8, repaired)] * valid)
 
-    simulator = Simulator(core)
-    simulator.add_clock(1e-6)
-    simulator.add_testbench(bench)
-    simulator.run()
+    simulate(core, bench)
     y = cleaning.model().process(x)[: len(shown)]
     assert np.flatnonzero(y["repaired"].sum(axis=1) == 1).tolist() == [10, 20]
     assert np.array_equal(shown, np.column_stack([y["sample"], y["repaired"].any(axis=1)]))

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from amaranth.sim import Simulator
-from hdl.port_bench import run, transfers
+from hdl.port_bench import run, simulate, transfers
 
 from qtfence.hdl import core_for
 from qtfence.hdl.control import Control
@@ -15,13 +14,6 @@ from qtfence.reference import CascadeSpec, DownConverterSpec, FencesSpec, FirSpe
 from qtfence.reference.control import Address
 
 FIR = FirSpec(taps=(100, 2000, -3000, 29000, 500))
-
-
-def simulate(design, bench):
-    simulator = Simulator(design)
-    simulator.add_clock(1e-6)
-    simulator.add_testbench(bench)
-    simulator.run()
 
 
 def test_only_an_input_that_is_withdrawn_counts_as_an_overrun():

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from amaranth.sim import Simulator
+from hdl.port_bench import simulate
 
 from qtfence.hdl import Cinf, Fences, Hampel, Inf, Tracker
 from qtfence.hdl.export.vectors import rough_signal
@@ -117,8 +117,5 @@ def test_a_core_writes_a_setting_only_between_samples():
             events.extend(k for k, port in ports.items() if context.get(port.valid & port.ready))
             await context.tick()
 
-    simulator = Simulator(core)
-    simulator.add_clock(1e-6)
-    simulator.add_testbench(bench)
-    simulator.run()
+    simulate(core, bench)
     assert events[:8] == [*["in"] * 3, *["out"] * 3, "write", "in"]

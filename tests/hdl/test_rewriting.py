@@ -14,6 +14,16 @@ from qtfence.hdl.export.true_widths import narrow_registers
 from qtfence.hdl.export.verilog import _plain_names
 
 
+def narrowed(*assignments, initial=0):
+    """The declaration of what is stored of the register `total`, if that is fewer bits."""
+    lines = ["module m(clk);", *(f"  wire {net};" for net in ("clk", "rst", "enable", "[7:0] x"))]
+    lines += [f"  wire [19:0] {net};" for net in ("value", "held", "next")]
+    lines += [f"  reg [19:0] total = 20'h{initial:05x};"]
+    lines += [f"  assign {assignment};" for assignment in assignments]
+    lines += ["  always @(posedge clk)", "    total <= next;", "endmodule"]
+    return re.findall(r"reg (.*_stored.*);", rewrite_modules("\n".join(lines), narrow_registers))
+
+
 @pytest.mark.parametrize(
     ("value", "initial", "kept"),
     [
@@ -28,56 +38,21 @@ from qtfence.hdl.export.verilog import _plain_names
     ],
 )
 def test_a_register_keeps_only_the_bits_that_its_value_can_fill(value, initial, kept):
-    verilog = f"""module m(clk);
-  wire clk;
-  wire rst;
-  wire enable;
-  wire [7:0] x;
-  wire [19:0] value;
-  wire [19:0] held;
-  wire [19:0] next;
-  reg [19:0] total = 20'h{initial:05x};
-  assign value = {value};
-  assign held = enable ? value : total;
-  assign next = rst ? 20'h00000 : held;
-  always @(posedge clk)
-    total <= next;
-endmodule"""
-    stored = re.findall(r"reg (.*_stored.*);", rewrite_modules(verilog, narrow_registers))
+    held, cleared = "held = enable ? value : total", "next = rst ? 20'h00000 : held"
+    stored = narrowed(f"value = {value}", held, cleared, initial=initial)
     assert stored == (
         [f"[{kept - 1}:0] total_stored = {kept}'h{initial % 2**kept:x}"] if kept else []
     )
 
 
 def test_a_sum_that_is_assigned_in_parts_has_its_sign_in_the_top_one():
-    verilog = """module m(clk);
-  wire clk;
-  wire [7:0] x;
-  wire [19:0] value;
-  reg [19:0] total;
-  assign value[1:0] = x[1:0];
-  assign value[19:2] = $signed(x) + $signed(x[7:2]);
-  always @(posedge clk)
-    total <= value;
-endmodule"""
-    assert "reg [10:0] total_stored;" in rewrite_modules(verilog, narrow_registers)
+    stored = narrowed("next[1:0] = x[1:0]", "next[19:2] = $signed(x) + $signed(x[7:2])")
+    assert stored == ["[10:0] total_stored = 11'h0"]
 
 
 def test_a_narrower_choice_is_not_taken_for_a_signed_one():
-    """Verilog fills it with zeros, so 12'h800 is no negative number of 12 bits."""
-    verilog = """module m(clk);
-  wire clk;
-  wire enable;
-  wire [11:0] x;
-  wire [19:0] value;
-  wire [19:0] next;
-  reg [19:0] total;
-  assign value = $signed(x[7:0]) + $signed(x[7:0]);
-  assign next = enable ? value : x;
-  always @(posedge clk)
-    total <= next;
-endmodule"""
-    assert rewrite_modules(verilog, narrow_registers) == verilog
+    """Verilog fills it with zeros, so 8'h80 is no negative number."""
+    assert narrowed("value = $signed(x) + $signed(x)", "next = enable ? value : x") == []
 
 
 def selection(words, tests):
