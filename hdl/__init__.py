@@ -6,6 +6,7 @@ from .base.core import Core, core_for
 from .base.filter import Filter
 from .base.pipeline import Pipeline
 from .base.remover import Remover
+from .blanker.blanker import Blanker
 from .canceller.canceller import Canceller
 from .cascade.cascade import Cascade
 from .chain import Chain
@@ -38,6 +39,7 @@ __all__ = [
     "Analyser",
     "Averager",
     "Biquad",
+    "Blanker",
     "Canceller",
     "Cascade",
     "Chain",

@@ -2,6 +2,7 @@
 
 from . import catalog as catalog
 from .adaptive.adaptive import AdaptiveSpec
+from .blanker.blanker import BlankerSpec
 from .canceller.canceller import CancellerSpec
 from .cascade.cascade import CascadeSpec
 from .chain import ChainSpec
@@ -52,6 +53,7 @@ __all__ = [
     "AveragerSpec",
     "Benchmark",
     "BiquadSpec",
+    "BlankerSpec",
     "CancellerSpec",
     "CascadeSpec",
     "ChainSpec",

@@ -18,12 +18,16 @@ LANE_COUNTS = (1, 2, 4, 8)
 
 @dataclass(frozen=True)
 class Register:
-    """Words that an adjustable core lets its user rewrite: one setting, or a table."""
+    """Words that an adjustable core lets its user rewrite: one setting, or a table.
+
+    immediate  the core takes this word along with each sample, so a write need not stop the input
+    """
 
     words: tuple[int, ...]
     width: int
     signed: bool
     meaning: str
+    immediate: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

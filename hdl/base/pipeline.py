@@ -151,6 +151,8 @@ class Pipeline:
     def hold(self, value: Value, samples: int = 0) -> Held:
         """Put `value` aside. Call the result further on to get it back, `samples` samples late."""
         value, start, push = Value.cast(value), self.age, self.valid
+        if isinstance(value, Const) and not samples:
+            return lambda: value
         if samples:
             lane, samples = self.lane.behind(samples)
             value = self.lane.gather(self.m, value)[lane]
@@ -197,14 +199,24 @@ class Pipeline:
             self.tick()
         return results[self.lane.index]
 
-    def state(self, shape: Shape | int, name: str, clear: Value | None = None) -> State:
-        """A recurrence that starts at zero, and goes back there at a sample with `clear` high."""
+    def state(
+        self,
+        shape: Shape | int,
+        name: str,
+        clear: Value | None = None,
+        *,
+        flop_words: int = _FLOP_WORDS,
+    ) -> State:
+        """A recurrence that starts at zero, and goes back there at a sample with `clear` high.
+
+        Up to `flop_words` other contexts wait in flip-flops, and more in a RAM.
+        """
         assert self.lane.count == 1, "a recurrence spans the lanes, so it belongs in `across_lanes`"
         following, newest = Signal(shape, name=f"next_{name}"), Signal(shape, name=name)
         with self.m.If(self.valid):
             self.m.d.sync += newest.eq(following if clear is None else Mux(clear, 0, following))
         others = self.contexts - 1
-        if others <= _FLOP_WORDS:
+        if others <= flop_words:
             return State(self.history(newest, others, self.valid)[-1], following, newest)
         value = self.storage.fifo(
             self.m, newest, self.valid, self.valid, zeros=others, room=others + 1

@@ -1,0 +1,1 @@
+"""The blanker's spec and model."""

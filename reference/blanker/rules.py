@@ -1,0 +1,111 @@
+"""The number formats and constants that the blanker's model and core share.
+
+The blanker decides on *sizes*: logarithms of magnitudes, in steps of 0.75 dB. A ratio is then a
+difference, and no decision needs a multiplier.
+
+A stored design gives the same samples for ever, so other constants need another preset.
+"""
+
+from typing import NamedTuple
+
+OCTAVE = 8  # steps of a size
+SIZE_WIDTH = 8
+TRACK_BITS = 8  # fractional bits of a tracked size
+POWER_BITS = 12  # and of the excess's power, which moves far more slowly
+LONGEST_JUMP = 12  # log2 of the most that one sample adds to that power, in its smallest moves
+POWER_DROP = 6  # log2 of how fast it falls from over its ceiling
+
+SECTION = 8  # taps that learn in turn, one in each sample, from the same lesson
+LAG = 36  # samples that a lesson may take to come round, as the unfolded pipeline needs
+TAP_WIDTH, LEARNT_WIDTH = 16, 25  # both span ±1, and the filter uses a learnt tap's top bits
+LARGEST_STEP = 13  # the most bits by which a sample is shifted up to move a learnt tap
+STEP_OFFSET, LEAK_OFFSET = -81, 12  # in eighths of a bit: scale and round the two shifts
+FASTEST_LEAK, SLOWEST_LEAK = 3, 18  # a tap loses itself, shifted down by so many bits
+WINDOW_GAIN = 20  # the size of all the filter's operands together, over that of one sample
+
+OFFSET_BITS = 9  # log2 of the samples over which an offset is averaged
+LOOK_AHEAD = 16  # samples by which a repair can start before its trigger
+SHORT_BURST = 3  # log2 of how much sooner a burst ends that does not tower over the input
+SENSITIVITY_WIDTH = 6
+
+
+class Passage(NamedTuple):
+    """What changes from the first pass to the last, which has less left to take.
+
+    slowness  of learning, in eighths of a bit
+    loading   the filter notches what stands this far over the excess's power
+    haste     log2 of how quickly that power moves
+    fence     over the level: the least that is taken out
+    share     under the tallest peak near: likewise, since less may be the filter's own ringing
+    tail      by which a pulse's envelope falls in a sample
+    """
+
+    slowness: int
+    loading: int
+    haste: int
+    fence: int
+    share: int
+    tail: int
+
+
+class Preset(NamedTuple):
+    """Thresholds are in steps. Rates are in 2^-TRACK_BITS of a step for each sample."""
+
+    first: Passage
+    last: Passage
+    longest_burst: int
+    real: int  # raises each threshold over the level for real samples, whose tails are longer
+    # The level: a quantile of the pulse's size.
+    lead: int  # samples by which it runs ahead, so that an attack raises the fence in time
+    rise: int
+    fall: int
+    loud: int  # over the level; from there on it rises at one of these two rates:
+    creep: int  # during a repair, so that a crash cannot hide itself
+    swell: int  # otherwise, so that a station that comes on is soon under the fence
+    # A repair.
+    trigger: int  # over the level: starts one,
+    sharpness: int  # if it is also this far over the peak
+    before: int  # of so many samples ago
+    decay: int  # the rate at which that peak falls
+    hold: int  # samples for which a repair goes on
+    sustain: int  # over the level: starts them again
+    skirt: int  # the envelope just before a pulse, under the pulse
+    half: int  # up to this far over the fence, half is taken out
+    # A crash: a burst that towers over the whole input.
+    towering: int  # over the background, which is a quantile of the input's size
+    background_rise: int
+    background_fall: int
+    crash: int  # samples from its trigger after which the first pass mutes it
+    # Learning.
+    clip: int  # over the level: the largest error that is taught
+    counted: int  # over the level: the least excess that adds to the power
+    ceiling: int  # over the level: the most power that is kept for long
+    energy_rise: int  # the energy is a high quantile of the input's size,
+    energy_fall: int
+    crest: int  # and never further than this under a sample
+
+
+PRESETS = {
+    "radio": Preset(
+        first=Passage(slowness=16, loading=21, haste=0, fence=18, share=16, tail=13),
+        last=Passage(slowness=24, loading=14, haste=4, fence=14, share=26, tail=7),
+        longest_burst=1500, real=4,
+        lead=0, rise=7, fall=18, loud=10, creep=3, swell=67,
+        trigger=17, sharpness=8, before=8, decay=64, hold=104, sustain=25, skirt=1, half=7,
+        towering=25, background_rise=2, background_fall=6, crash=28,
+        clip=18, counted=6, ceiling=16, energy_rise=112, energy_fall=12, crest=11,
+    ),
+    "audio": Preset(
+        first=Passage(slowness=31, loading=13, haste=2, fence=5, share=22, tail=1),
+        last=Passage(slowness=21, loading=10, haste=3, fence=3, share=38, tail=5),
+        longest_burst=100, real=2,
+        lead=64, rise=86, fall=119, loud=12, creep=94, swell=255,
+        trigger=22, sharpness=7, before=14, decay=70, hold=42, sustain=18, skirt=5, half=4,
+        towering=25, background_rise=2, background_fall=6, crash=60,
+        clip=3, counted=0, ceiling=9, energy_rise=46, energy_fall=16, crest=3,
+    ),
+}  # fmt: skip
+
+
+def steps(decibels: float) -> int:
+    return round(decibels * OCTAVE / 6.0206)
