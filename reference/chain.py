@@ -1,13 +1,14 @@
 """A whole design: what is done to every channel of a recording or a converter."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .adaptive.adaptive import AdaptiveSpec
+from .blanker.blanker import BlankerSpec
 from .canceller.canceller import CancellerSpec
 from .cascade.cascade import CascadeSpec
 from .downconverter.downconverter import DownConverterSpec
@@ -21,7 +22,7 @@ from .sources.mixer import MixerSpec
 from .spec import DelayLine, Model, Records, Register, Spec, as_samples, records, sample_shape
 
 MAX_CHANNELS = 256
-Remover = InfSpec | CinfSpec | CascadeSpec | AdaptiveSpec | CancellerSpec
+Remover = InfSpec | CinfSpec | CascadeSpec | AdaptiveSpec | CancellerSpec | BlankerSpec
 MAX_STAGES = 16
 
 
@@ -126,7 +127,9 @@ class ChainSpec(Spec):
     def registers(self) -> dict[str, Register]:
         named = self.remover.registers() if self.remover else {}
         for number, stage in enumerate(self.stages, 1):
-            named |= {f"stage{number}_{name}": v for name, v in stage.registers().items()}
+            # Only the remover meets a sample as it comes in, so only its words can act at once.
+            own = {name: replace(v, immediate=False) for name, v in stage.registers().items()}
+            named |= {f"stage{number}_{name}": register for name, register in own.items()}
         return named
 
     def model(self) -> "ChainModel":

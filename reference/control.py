@@ -8,6 +8,7 @@ from functools import cached_property
 from numbers import Real
 
 from .adaptive.adaptive import AdaptiveSpec
+from .blanker.blanker import BlankerSpec
 from .cascade.cascade import CascadeSpec
 from .cascade.constants import OCTAVE
 from .chain import ChainSpec
@@ -113,7 +114,7 @@ class RegisterMap:
         remover = spec.remover if isinstance(spec, ChainSpec) else spec
         width, channels = getattr(spec, "width", 0), getattr(spec, "channels", 1)
         iq = getattr(spec, "iq", False)
-        levels = isinstance(remover, CascadeSpec | AdaptiveSpec)
+        levels = isinstance(remover, CascadeSpec | AdaptiveSpec | BlankerSpec)
         return Form(width, channels, iq, self.writable, levels)
 
 

@@ -23,12 +23,14 @@ _UNUSED_CONTROLS = (
 )
 
 
-def multiply(pipe: Pipeline, pairs: list[tuple[Value, Value]]) -> list[Value]:
+def multiply(pipe: Pipeline, pairs: list[tuple[Value, Value]], *, lean: bool = False) -> list[Value]:
     """The product of each pair of signed values, registered: one clock on, or three on an iCE40.
 
     There the DSPs are placed by hand, with registers on both sides. nextpnr times a DSP as if it
     had them, and Yosys 0.71 miscomputes wide products when it moves adders into the DSPs.
     Elsewhere, a product too wide for one multiplier takes two clocks in an unfolded core.
+
+    lean  on an iCE40, products that each fit one DSP come from its own register, a clock sooner
     """
     if not getattr(pipe.storage.platform, "device", "").startswith("iCE40UP"):
         if pipe.full_rate and any(len(value) > _USUAL_WIDTH for pair in pairs for value in pair):
@@ -40,19 +42,21 @@ def multiply(pipe: Pipeline, pairs: list[tuple[Value, Value]]) -> list[Value]:
     ]
     pipe.tick()
     pipe.tick()
+    if lean and all(len(terms) == 1 for terms in partials):
+        return [product for ((product, _),) in partials]
     return _added(pipe, pairs, partials)
 
 
-def multiply_shared(pipe: Pipeline, pairs: list[tuple[Value, Value]]) -> list[Value]:
+def multiply_shared(pipe: Pipeline, pairs: list[tuple[Value, Value]], *, lean: bool = False) -> list[Value]:
     """The same on one multiplier, a pair per clock, if the pipeline has the clocks for that."""
     count = len(pairs)
     if not 1 < count <= pipe.interval:
-        return multiply(pipe, pairs)
+        return multiply(pipe, pairs, lean=lean)
     held = {id(value): pipe.enabled_register(value) for pair in pairs for value in pair}
     turns, number = pipe.repeat(count, spacing=1)
     sides = (Array(held[id(value)] for value in side) for side in zip(*pairs, strict=True))
     (a, b) = turns.register(factor=[Value.cast(side[number]) for side in sides])[0]
-    (product,) = multiply(turns, [(a, b)])
+    (product,) = multiply(turns, [(a, b)], lean=lean)
     products = turns.history(product, count - 1, turns.valid)[::-1]
     pipe.join(turns, count - 1)
     return products

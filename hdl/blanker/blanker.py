@@ -68,13 +68,13 @@ class Blanker(Remover[BlankerSpec]):
         bypassed = tracked(pipe, 1, "bypassed")
         pipe.m.d.comb += bypassed.next.eq(Mux(hit, bypassed.value, bypass() | pipe.bypass))
         repaired = hit & ~bypassed.value
-        pulses, raw, repaired = pipe.register(
-            pulse=[Mux(repaired, a - b, 0) for a, b in zip(x, y, strict=True)],
+        cures, raw, repaired = pipe.register(
+            cure=[Mux(repaired, b - a, 0) for a, b in zip(x, y, strict=True)],
             raw=parts_of(delayed(), spec.width),
             repaired=repaired,
         )
         y, repaired = pipe.register(
-            y=[a - b for a, b in zip(raw, pulses, strict=True)], repaired=repaired
+            y=[a + b for a, b in zip(raw, cures, strict=True)], repaired=repaired
         )
         y, repaired = pipe.register(y=[narrow(part, 0, spec.width) for part in y], repaired=repaired)
         return [*y, repaired]
@@ -82,6 +82,7 @@ class Blanker(Remover[BlankerSpec]):
     def _in_a_row(
         self, pipe: Pipeline, x: list[Value], sensitivity: Value
     ) -> tuple[list[Value], list[Value], Value]:
+        x, sensitivity = pipe.register(centred=x, sensitivity=sensitivity)
         setting = pipe.hold(sensitivity)
         first, *later = (Pass([plan]) for plan in self.spec.plans)
         with pipe.module("pass_0"):
@@ -115,11 +116,11 @@ class Blanker(Remover[BlankerSpec]):
 
 
 def _centred(pipe: Pipeline, raw: list[Value]) -> list[Value]:
-    """Two clocks on, each part less its running mean."""
+    """One clock on, each part less its running mean."""
     width, differences = len(raw[0]), []
     for part in raw:
         offset = tracked(pipe, width + OFFSET_BITS, "offset")
         differences.append(part - offset.value[OFFSET_BITS:].as_signed())
         pipe.m.d.comb += offset.next.eq(offset.value + differences[-1])
     (differences,) = pipe.register(difference=differences)
-    return pipe.register(centred=[narrow(part, 0, width) for part in differences])[0]
+    return [narrow(part, 0, width) for part in differences]

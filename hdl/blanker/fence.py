@@ -1,7 +1,7 @@
 """What a pass keeps track of, and how it decides what is a pulse. All of it works on sizes.
 
 Each function is the model's of the same name, and takes one clock unless it says otherwise. Sums
-that a comparison needs are made a clock before, so that each loop is a comparison beside an adder.
+that a comparison needs are made a clock before, to keep the loops short.
 """
 
 from typing import NamedTuple
@@ -42,7 +42,7 @@ def sizes_of(pipe: Pipeline, samples: list[list[Value]]) -> list[Value]:
 
 
 def _track(state: State, size: Value, rise: Value | int, fall: int) -> Value:
-    return Mux(size >= state.value[TRACK_BITS:], state.value + rise, state.value - fall)
+    return state.value + Mux(size >= state.value[TRACK_BITS:], rise, -fall)
 
 
 def track_input(pipe: Pipeline, size: Value, preset: Preset, start: int) -> list[Value]:
@@ -78,9 +78,8 @@ def track_level(
     """
     state = tracked(pipe, SIZE_WIDTH + TRACK_BITS, "level", start)
     level = state.value[TRACK_BITS:]
-    hasty = state.value + Mux(armed, preset.creep, preset.swell)
-    usual = _track(state, size, preset.rise, preset.fall)
-    pipe.m.d.comb += state.next.eq(Mux(loud > level, hasty, usual))
+    rise = Mux(loud > level, Mux(armed, preset.creep, preset.swell), preset.rise)
+    pipe.m.d.comb += state.next.eq(_track(state, size, rise, preset.fall))
     return level
 
 

@@ -49,23 +49,22 @@ class Jobs:
         if self.turns > 1:
             self._outer.join(self.pipe, turn)
 
-    def total(self, terms: list[list[Value]], width: int) -> list[Value]:
-        """For each list of terms, its sum over all turns. The outer pipeline takes over there."""
-        pipe = self.pipe
-        while len(terms[0]) > 1:
-            pairs = ([row[k : k + 2] for k in range(0, len(row), 2)] for row in terms)
-            terms = [[pipe.flop(trim(sum(p[1:], p[0]), width), "sum") for p in r] for r in pairs]
-            pipe.tick()
-        if self.turns == 1:
-            return [term for (term,) in terms]
-        starts = counter(pipe.m, self.turns, pipe.valid) == 0
-        totals = [Signal(signed(width), reset_less=True, name="total") for _ in terms]
-        with pipe.m.If(pipe.valid):
-            for total, (term,) in zip(totals, terms, strict=True):
-                pipe.m.d.sync += total.eq(Mux(starts, term, total + term))
+
+def total(pipe: Pipeline, terms: list[list[Value]], turns: int, width: int) -> list[Value]:
+    """For each list of terms, its sum over so many turns. It is whole just after the last."""
+    while len(terms[0]) > 1:
+        pairs = ([row[k : k + 2] for k in range(0, len(row), 2)] for row in terms)
+        terms = [[pipe.flop(trim(sum(p[1:], p[0]), width), "sum") for p in row] for row in pairs]
         pipe.tick()
-        self.follow(self.turns - 1)
-        return [*totals]
+    if turns == 1:
+        return [term for (term,) in terms]
+    starts = counter(pipe.m, turns, pipe.valid) == 0
+    sums = [Signal(signed(width), reset_less=True, name="total") for _ in terms]
+    with pipe.m.If(pipe.valid):
+        for so_far, (term,) in zip(sums, terms, strict=True):
+            pipe.m.d.sync += so_far.eq(Mux(starts, term, so_far + term))
+    pipe.tick()
+    return [*sums]
 
 
 class Line:

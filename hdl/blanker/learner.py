@@ -1,11 +1,12 @@
 """The filter that predicts the stations, and how it learns.
 
-Its taps come in sections of 8. For each sample, a section moves one of its taps, hands that to the
-multipliers, and adds up its 8 products. Spare clocks go first to sharing a section's multiplier,
-and then to sharing sections.
+Its taps come in sections of 8. For each sample, a section moves the tap in one of its 8 slots, puts
+that to use, and multiplies by all 8. Spare clocks go first to sharing a section's multiplier, and
+then to sharing sections.
 
-    lesson --> move one learnt tap --> 8 taps in use --> multiply --> sum --> sum of sections
-    y -------> line, LAG late ---^          y --> line ----^
+    y --> line, LAG samples late --> operand --.
+    lesson ----------------------------------> move one tap --> 8 taps in use --.
+    y --> line --------------------> operands --------------------------------> multiply --> sum
 """
 
 from collections.abc import Sequence
@@ -18,8 +19,10 @@ from ...reference.blanker import rules as r
 from ...reference.blanker.rules import LAG, LEARNT_WIDTH, SECTION, TAP_WIDTH
 from ..base.fixed import narrow, trim
 from ..base.multiply import multiply, multiply_shared
-from ..base.pipeline import Pipeline
-from .folding import Jobs, Line, feedback, parts_of, pick
+from ..base.pipeline import Pipeline, counter
+from .folding import Jobs, Line, feedback, parts_of, pick, total
+
+_MOVE_CLOCKS = 4
 
 
 class Pair(NamedTuple):
@@ -35,164 +38,168 @@ def section_count(reach: int, parts: int) -> int:
 
 
 def lesson_layout(width: int) -> data.StructLayout:
-    """As the model's, but `leak` counts from the fastest, and `differs` compares the signs."""
-    shifts = {"step": range(width + r.LARGEST_STEP + 1), "leak": range(r.SLOWEST_LEAK - 2)}
-    return data.StructLayout({"teaches": 1, "negative": 1, "differs": 1, **shifts})
+    """As the model's, but `leak` counts from the fastest, and `differs` compares the two signs."""
+    leaks = range(r.SLOWEST_LEAK - r.FASTEST_LEAK + 1)
+    flags = dict.fromkeys(("teaches", "negative", "differs"), 1)
+    return data.StructLayout({**flags, "step": range(width + r.LARGEST_STEP + 1), "leak": leaks})
 
 
-def predict(pipe: Pipeline, y: list[Value], lesson: Value, slot: Value, reach: int) -> list[Value]:
-    """The filter's exact sums. `lesson` and `slot` come one clock on, and stand until the next."""
-    width, parts = len(y[0]), len(y)
-    newest, taught = pipe.hold(Cat(y)), Line(pipe, Cat(y), 2 * reach + LAG + 2 * SECTION)
-    sections = Jobs(pipe, section_count(reach, parts), clocks_each=SECTION)
-    inner = sections.pipe
-    place = inner.hold(Cat(slot, sections.turn))
-    with inner.module("learn"):
-        learnt = _learn(sections, taught, lesson, slot, reach, width, parts)
+class Predictor:
+    """A filter of `2 * reach + 1` taps, for samples of `parts` parts of `width` bits."""
 
-    sections.follow(0)
-    heard = Line(pipe, newest(), 2 * reach)
-    sections.follow(sections.turns - 1)  # only to give values that are held a stop on their way
-    place, *learnt = map(inner.enabled_register, (place(), *learnt))
-    sum_width = width + TAP_WIDTH + (SECTION - 1).bit_length()
-    sums = _filter(sections, heard, learnt, place, reach, width, parts, sum_width)
-    return sections.total(sums, sum_width + (section_count(reach, parts) - 1).bit_length())
+    def __init__(self, reach: int, width: int, parts: int) -> None:
+        self._reach, self._width, self._parts = reach, width, parts
 
+    def sums(self, pipe: Pipeline, y: Value, lesson: Value, slot: Value) -> list[Value]:
+        """The exact sums. `lesson` and `slot` come one clock on, and stand until the next."""
+        reach = self._reach
+        newest, taught = pipe.hold(y), Line(pipe, y, reach + LAG + (reach | SECTION - 1))
+        sections = Jobs(pipe, section_count(reach, self._parts), clocks_each=SECTION)
+        inner, index = sections.pipe, Cat(slot, sections.turn)
+        held_lesson, held_slot, held_turn = map(inner.hold, (lesson, slot, sections.turn))
+        exists = [inner.hold(self._exists(share, index)) for share in sections.shares]
+        operands = self._operands(inner, taught, [*map(self._taught, sections.shares)], index)
+        (parts,) = inner.register(operand=[part for operand in operands for part in operand])
 
-def _column(section: int, slot: int, parts: int) -> int:
-    """How far a tap's samples lie from the centre. Even and odd sections alternate."""
-    return section // parts * SECTION + slot
+        teacher = inner.fork()
+        with teacher.module("learn"):
+            flags = [flag() for flag in exists]
+            *learnt, slot = self._moved(teacher, parts, flags, held_lesson(), held_slot())
+            *learnt, slot = map(teacher.enabled_register, (*learnt, slot))
 
+        # Meanwhile the filter fetches its operands, which are then ready along with the new taps.
+        for _ in range(_MOVE_CLOCKS - 1 - taught.clocks):
+            inner.tick()
+        sections.follow(0)
+        heard = Line(pipe, newest(), 2 * reach)
+        sections.follow(sections.turns - 1)  # only to give values that are held a stop on the way
+        return self._filter(sections, heard, learnt, slot, inner.enabled_register(held_turn()))
 
-def _learn(
-    sections: Jobs, line: Line, word: Value, slot: Value, reach: int, width: int, parts: int
-) -> list[Value]:
-    """For each copy of a section, the top bits of its tap number `slot` after the lesson."""
-    pipe, index = sections.pipe, Cat(slot, sections.turn)
-    pairs, exists = [], []
-    for share in sections.shares:
-        jobs = [(section, k) for section in share for k in range(SECTION)]
-        # The taught sample grows older by one with each slot.
-        places = [(reach + LAG + k, _column(section, k, parts)) for section, k in jobs]
-        near, far = ([centre + side * k for centre, k in places] for side in (-1, 1))
-        pairs.append(Pair(near, far, [section % parts for section, _ in jobs]))
-        exists.append(pick([int(k <= reach) for _, k in places], index))
-    held, existing = pipe.hold(word), [pipe.hold(flag) for flag in exists]
-    operands = _operands(pipe, line, pairs, index, width)
+    def _column(self, section: int, slot: int) -> int:
+        """How far a tap's samples lie from the centre. Even and odd sections alternate."""
+        return section // self._parts * SECTION + SECTION - 1 - slot
 
-    lesson: Any = lesson_layout(width)(held())
-    loops = [feedback(pipe, LEARNT_WIDTH, SECTION * pipe.contexts) for _ in operands]
-    with pipe.multicycle(pipe.interval >= SECTION):
-        along = [i if parts == 1 else _add(i, q[0], lesson.differs) for i, *q in operands]
-        along, taps, moves, negative, step, leak = pipe.register(
-            along=along,
-            tap=[tap.as_signed() for tap, _ in loops],
-            moves=[lesson.teaches & flag() for flag in existing],
-            negative=lesson.negative,
-            step=lesson.step,
-            leak=lesson.leak,
-        )
-        coarse, leaks, taps, moves, negative, step = pipe.register(
-            coarse=[
-                Mux(on, a.shift_left(r.LARGEST_STEP) >> step[3:].shift_left(3), 0)
-                for a, on in zip(along, moves, strict=True)
-            ],
-            leak=[
-                Mux(on, ~(tap.shift_right(r.FASTEST_LEAK) >> leak), 0)
-                for tap, on in zip(taps, moves, strict=True)
-            ],
-            tap=taps,
-            moves=moves,
-            negative=negative,
-            step=step[:3],
-        )
-        fine, taps, negative = pipe.register(
-            fine=[_inverted(move >> step, negative) for move in coarse],
-            # Adding an inverted leak takes one more off, which a negative tap gets back.
-            leaked=[
-                trim(_with_carry(tap, less, on & tap[-1]), LEARNT_WIDTH)
-                for tap, less, on in zip(taps, leaks, moves, strict=True)
-            ],
-            negative=negative,
-        )
-        (taps,) = pipe.register(
-            moved=[_with_carry(tap, move, negative) for tap, move in zip(taps, fine, strict=True)]
-        )
-    taps = [narrow(tap, 0, LEARNT_WIDTH) for tap in taps]
-    for tap, (_, give) in zip(taps, loops, strict=True):
-        give(pipe, tap)
-    return [tap[-TAP_WIDTH:].as_signed() for tap in taps]
+    def _exists(self, share: range, index: Value) -> Value:
+        """The last section may reach beyond the filter's end, where taps stay zero."""
+        columns = [self._column(section, slot) for section in share for slot in range(SECTION)]
+        return pick([int(column <= self._reach) for column in columns], index)
 
+    def _taught(self, share: range) -> Pair:
+        """The sample that gave the lesson grows older by one with each slot."""
+        jobs = [(section, slot) for section in share for slot in range(SECTION)]
+        return self._pair([(self._reach + LAG + slot, s, self._column(s, slot)) for s, slot in jobs])
 
-def _filter(
-    sections: Jobs,
-    line: Line,
-    learnt: list[Value],
-    place: Value,
-    reach: int,
-    width: int,
-    parts: int,
-    sum_width: int,
-) -> list[list[Value]]:
-    """For each part, the sum of all the sections that are at work in this turn."""
-    slot, section_turn = place[:3], place[3:]
-    slots = Jobs(sections.pipe, SECTION, clocks_each=1)
-    pipe, pairs, taps = slots.pipe, [], []
-    for share, new in zip(sections.shares, learnt, strict=True):
-        for mine in slots.shares:
-            jobs = [(section, _column(section, k, parts)) for section in share for k in mine]
-            if min(k for _, k in jobs) > reach:
-                continue
-            # A tap beyond the filter's end stays zero, so any sample will do for it.
-            near, far = ([reach + side * min(k, reach) for _, k in jobs] for side in (-1, 1))
-            pairs.append(Pair(near, far, [section % parts for section, _ in jobs]))
+    def _pair(self, jobs: list[tuple[int, int, int]]) -> Pair:
+        """For jobs that each have a centre, a section and a column."""
+        near, far = ([centre + side * k for centre, _, k in jobs] for side in (-1, 1))
+        return Pair(near, far, [section % self._parts for _, section, _ in jobs])
+
+    def _moved(
+        self, pipe: Pipeline, operands: list[Value], exists: list[Value], word: Value, slot: Value
+    ) -> list[Value]:
+        """_MOVE_CLOCKS on, the top bits of each section's tap after the lesson, and the slot."""
+        lesson: Any = lesson_layout(self._width)(word)
+        loops = [feedback(pipe, LEARNT_WIDTH, SECTION * pipe.contexts) for _ in exists]
+        held_slot = pipe.hold(slot)
+        if self._parts == 2:
+            pairs = zip(operands[::2], operands[1::2], strict=True)
+            operands = [_sum(i, _inverted(q, lesson.differs), lesson.differs) for i, q in pairs]
+        with pipe.multicycle(pipe.interval >= SECTION):
+            along, taps, moves, negative, step, leak = pipe.register(
+                along=operands,
+                tap=[tap.as_signed() for tap, _ in loops],
+                moves=[lesson.teaches & flag for flag in exists],
+                negative=lesson.negative,
+                step=lesson.step,
+                leak=lesson.leak,
+            )
+            coarse, leaks, taps, moves, negative, step = pipe.register(
+                coarse=[
+                    Mux(on, operand.shift_left(r.LARGEST_STEP) >> step[3:].shift_left(3), 0)
+                    for operand, on in zip(along, moves, strict=True)
+                ],
+                leak=[
+                    Mux(on, ~(tap.shift_right(r.FASTEST_LEAK) >> leak), 0)
+                    for tap, on in zip(taps, moves, strict=True)
+                ],
+                tap=taps,
+                moves=moves,
+                negative=negative,
+                step=step[:3],
+            )
+            fine, taps, negative = pipe.register(
+                fine=[_inverted(move >> step, negative) for move in coarse],
+                # Adding the inverted leak takes one more off, which a negative tap gets back.
+                leaked=[
+                    trim(_sum(tap, less, on & tap[-1]), LEARNT_WIDTH)
+                    for tap, less, on in zip(taps, leaks, moves, strict=True)
+                ],
+                negative=negative,
+            )
+            moved = [_sum(tap, move, negative) for tap, move in zip(taps, fine, strict=True)]
+            (moved,) = pipe.register(moved=moved)
+        taps = [narrow(tap, 0, LEARNT_WIDTH) for tap in moved]
+        for tap, (_, give) in zip(taps, loops, strict=True):
+            give(pipe, tap)
+        return [*(tap[-TAP_WIDTH:].as_signed() for tap in taps), held_slot()]
+
+    def _filter(
+        self, sections: Jobs, line: Line, learnt: list[Value], slot: Value, section_turn: Value
+    ) -> list[Value]:
+        """Put each section's `learnt` tap to use, and add up all products."""
+        reach, slots = self._reach, Jobs(sections.pipe, SECTION, clocks_each=1)
+        pipe, pairs, lanes = slots.pipe, [], []
+        for share, new in zip(sections.shares, learnt, strict=True):
+            for own in slots.shares:
+                jobs = [(section, self._column(section, k)) for section in share for k in own]
+                if any(column <= reach for _, column in jobs):
+                    # Any sample will do for a tap that stays zero.
+                    pairs.append(self._pair([(reach, s, min(k, reach)) for s, k in jobs]))
+                    lanes.append((own, new))
+        operands = self._operands(pipe, line, pairs, Cat(slots.turn, section_turn))
+
+        turn, factors = counter(pipe.m, slots.turns, pipe.valid), []
+        for (own, new), operand in zip(lanes, operands, strict=True):
             tap = pipe.state(new.shape(), "tap")
-            pipe.m.d.comb += tap.next.eq(Mux(slot == pick(mine, slots.turn), new, tap.value))
-            taps.append(pipe.hold(tap.next))
-    operands = _operands(pipe, line, pairs, Cat(slots.turn, section_turn), width)
-
-    factors = [
-        (tap, x) for tap, xs in zip([t() for t in taps], operands, strict=True) for x in xs
-    ]
-    products = (multiply_shared if len(taps) == 1 else multiply)(pipe, factors)
-    sum_width += (len(learnt) - 1).bit_length()
-    sums = slots.total([products[part::parts] for part in range(parts)], sum_width)
-    return [[total] for total in sums]
-
-
-def _operands(
-    pipe: Pipeline, line: Line, pairs: list[Pair], index: Value, width: int
-) -> list[list[Value]]:
-    """For each pair of samples a, b, the parts of (a + b) / 2, or of j (a - b) / 2 if it is odd."""
-    words = [(line.read(pipe, pair.near, index), line.read(pipe, pair.far, index)) for pair in pairs]
-    kinds = [pipe.hold(pick(pair.odd, index)) for pair in pairs]
-    for _ in range(line.clocks):
+            pipe.m.d.comb += tap.next.eq(Mux(slot == pick(own, turn), new, tap.value))
+            factors += [(tap.newest, pipe.flop(part, "operand")) for part in operand]
         pipe.tick()
-    operands = []
-    for ends, kind in zip(words, kinds, strict=True):
-        a, b = (parts_of(word, width) for word in ends)
-        odd, terms = kind(), [(a[0], b[0])]
-        if len(a) == 2:
-            terms = [
-                (Mux(odd, b[1], a[0]), Mux(odd, ~a[1], b[0])),
-                (Mux(odd, a[0], a[1]), Mux(odd, ~b[0], b[1])),
-            ]
-        carry = pipe.flop(odd, "odd")
-        sums = (_with_carry(pipe.flop(u, "near"), pipe.flop(v, "far"), carry) for u, v in terms)
-        operands.append([pipe.flop(trim(total.shift_right(1), width), "operand") for total in sums])
-    pipe.tick()
-    pipe.tick()
-    return operands
+        products = (multiply_shared if len(lanes) == 1 else multiply)(pipe, factors, lean=True)
+        terms = [products[part :: self._parts] for part in range(self._parts)]
+        width = self._width + TAP_WIDTH - 1 + (self._parts * (reach + 1)).bit_length()
+        sums = total(pipe, terms, slots.turns * sections.turns, width)
+        for level in slots, sections:
+            level.follow(level.turns - 1)
+        return sums
+
+    def _operands(
+        self, pipe: Pipeline, line: Line, pairs: list[Pair], index: Value
+    ) -> list[list[Value]]:
+        """For each pair of samples a, b, the parts of (a + b) / 2, or if odd of j (a - b) / 2."""
+        words = [[line.read(pipe, ages, index) for ages in (p.near, p.far)] for p in pairs]
+        kinds = [pipe.hold(pick(pair.odd, index)) for pair in pairs]
+        for _ in range(line.clocks):
+            pipe.tick()
+        operands = []
+        for ends, kind in zip(words, kinds, strict=True):
+            (a, b), odd = (parts_of(word, self._width) for word in ends), kind()
+            terms = [(a[0], b[0])]
+            if self._parts == 2:
+                terms = [
+                    (Mux(odd, b[1], a[0]), Mux(odd, ~a[1], b[0])),
+                    (Mux(odd, a[0], a[1]), Mux(odd, ~b[0], b[1])),
+                ]
+            carry = pipe.flop(odd, "odd")
+            sums = (_sum(pipe.flop(u, "near"), pipe.flop(v, "far"), carry) for u, v in terms)
+            operands.append([trim(both.shift_right(1), self._width) for both in sums])
+        pipe.tick()
+        return operands
 
 
-def _with_carry(a: Value, b: Value, carry: Value) -> Value:
+def _sum(a: Value, b: Value, carry: Value) -> Value:
     """a + b + carry, on one adder."""
     return (Cat(Const(1), a).as_signed() + Cat(carry, b).as_signed()).shift_right(1)
 
 
 def _inverted(value: Value, wanted: Value) -> Value:
-    return (value ^ wanted.replicate(len(value)).as_signed())[: len(value)].as_signed()
-
-
-def _add(a: Value, b: Value, subtract: Value) -> Value:
-    return _with_carry(a, _inverted(b, subtract), subtract)
+    return (value ^ wanted.replicate(len(value)))[: len(value)].as_signed()

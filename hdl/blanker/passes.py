@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from amaranth import Cat, Const, Mux, Value
+from amaranth import Cat, Const, Mux, Signal, Value
 
 from ...reference.blanker import rules as r
 from ...reference.blanker.passes import Plan
@@ -29,6 +29,8 @@ class Pass:
 
     def __init__(self, plans: Sequence[Plan]) -> None:
         self._plans, self._plan, self._preset = plans, plans[0], plans[0].preset
+        # Of the pass that is being judged. Turns lie too far apart for two to be there at once.
+        self._number = Signal(range(len(plans)), name="pass_number")
 
     def clean(
         self, pipe: Pipeline, x: list[Value], y: list[Value], sensitivity: Value
@@ -77,6 +79,7 @@ class Pass:
         with pipe.module("judge"):
             over, whole, mute = self._judge(pipe, watch, following(), setting())
 
+        pipe.m.d.comb += self._number.eq(counter(pipe.m, len(self._plans), pipe.valid))
         parts = parts_of(waiting(), width)
         x, predicted = parts[: len(x)], parts[len(x) :]
         if pipe.full_rate:  # a RAM's output and an adder are too slow for one clock
@@ -90,17 +93,18 @@ class Pass:
         x, y, repaired = pipe.register(x=x, y=y, repaired=over)
         return x, y, repaired
 
-    def _rule(self, pipe: Pipeline, name: str) -> Value:
-        """A field of the `Passage` of the pass that is here."""
+    def _rule(self, name: str) -> Value:
+        """A field of the `Passage` of the pass that is being judged."""
         values = [getattr(plan.passage, name) for plan in self._plans]
-        return pick(values, self._number(pipe))
+        return pick(values, self._number)
 
     def _filter(self, pipe: Pipeline, y: list[Value], lessons: Value) -> list[Value]:
         """Every sample sends a lesson round, and one in a section's length is kept."""
         slot, lesson = pipe.count(SECTION), fence.tracked(pipe, len(lessons), "lesson")
         pipe.m.d.comb += lesson.next.eq(Mux(slot == 0, lessons, lesson.value))
         slot = pipe.enabled_register(slot, "slot")
-        return learner.predict(pipe, y, lesson.newest, slot, self._plan.reach)
+        predictor = learner.Predictor(self._plan.reach, self._plan.width, len(y))
+        return predictor.sums(pipe, Cat(y), lesson.newest, slot)
 
     def _watch(self, pipe: Pipeline, pulse: Value, background: Value, sensitivity: Value) -> Watch:
         """Two clocks on."""
@@ -130,20 +134,20 @@ class Pass:
     ) -> list[Value]:
         """Three clocks on, whether a sample is over the fence, wholly so, and in a crash."""
         preset = self._preset
-        mutes = pick([int(plan.mutes) for plan in self._plans], self._number(pipe))
+        mutes = pick([int(plan.mutes) for plan in self._plans], self._number)
         crash = mutes & watch.towering & (watch.repair.age > preset.crash)
         flags, level = pipe.hold(Cat(watch.repair.armed, crash)), watch.level
 
         def fence_at(pipe: Pipeline) -> list[Value]:
             least, ringing = pipe.register(
-                least=level + (self._rule(pipe, "fence") + preset.real - sensitivity),
-                ringing=watch.peak - self._rule(pipe, "share"),
+                least=level + (self._rule("fence") + preset.real - sensitivity),
+                ringing=watch.peak - self._rule("share"),
             )
             pipe.report_fence(least.shift_left(3))
             return pipe.register(fence=larger(least, ringing))
 
         def envelope_of(pipe: Pipeline) -> list[Value]:
-            return [fence.envelope_of(pipe, following, preset.skirt, self._rule(pipe, "tail"))]
+            return [fence.envelope_of(pipe, following, preset.skirt, self._rule("tail"))]
 
         (height,), (envelope,) = pipe.parallel(fence=fence_at, envelope=envelope_of)
         armed, crash = flags()
@@ -162,11 +166,11 @@ class Pass:
             counts=above > preset.real + preset.counted,
             ceiling=level + preset.ceiling,
             clip=level + preset.clip,
-            energy=energy + (r.WINDOW_GAIN - self._rule(pipe, "loading")),
+            energy=energy + (r.WINDOW_GAIN - self._rule("loading")),
             flags=Cat(teaches, flags[1:]),
         )
         # The loading is left out of both sides here, and comes back in the step.
-        power = fence.track_power(pipe, excess, counts, ceiling, self._rule(pipe, "haste"))
+        power = fence.track_power(pipe, excess, counts, ceiling, self._rule("haste"))
         fixed = [
             2 * plan.passage.loading + plan.passage.slowness + r.STEP_OFFSET - preset.real
             for plan in self._plans
@@ -174,10 +178,10 @@ class Pass:
         scale, lead, rest, flags = pipe.register(
             scale=larger(energy, power),
             lead=energy - power,
-            rest=pick(fixed, self._number(pipe)) - smaller(excess, clip),
+            rest=pick(fixed, self._number) - smaller(excess, clip),
             flags=flags,
         )
-        slowness = self._rule(pipe, "slowness") + (r.LEAK_OFFSET - 8 * r.FASTEST_LEAK)
+        slowness = self._rule("slowness") + (r.LEAK_OFFSET - 8 * r.FASTEST_LEAK)
         step, leak, flags = pipe.register(
             step=(2 * scale + rest).shift_right(3),
             leak=(Mux(lead[-1], 0, lead[:SIZE_WIDTH + 1]).shift_left(1) + slowness).shift_right(3),
@@ -188,6 +192,3 @@ class Pass:
         step = Mux(step[-1], 0, smaller(step, Const(most)))[: layout["step"].width]
         leak = smaller(leak, Const(r.SLOWEST_LEAK - r.FASTEST_LEAK))[: layout["leak"].width]
         return Cat(flags, step, leak)
-
-    def _number(self, pipe: Pipeline) -> Value:
-        return counter(pipe.m, len(self._plans), pipe.valid)

@@ -49,7 +49,8 @@ def predict(
         slot = (number + t) % r.SECTION
         lesson = lessons[(number + t - slot) % RING]
         taught = np.uint64(centre + t - slot - r.LAG)
-        for column in range(slot, taps.shape[1] if lesson.sign_i else 0, r.SECTION):
+        # From the outside in, so that the oldest sample is needed first.
+        for column in range(r.SECTION - 1 - slot, taps.shape[1] if lesson.sign_i else 0, r.SECTION):
             k = np.uint64(column)
             ai, bi = y[0, taught + k], y[0, taught - k]
             aq, bq = y[-1, taught + k], y[-1, taught - k]

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..adaptive.adaptive import AdaptiveSpec
 from ..adaptive.rules import PRESETS
+from ..blanker.blanker import MOST_PASSES, BlankerSpec
 from ..canceller.canceller import DEFAULT_TAPS, CancellerSpec
 from ..cascade.cascade import CascadeSpec
 from ..chain import ChainSpec
@@ -14,6 +15,7 @@ from ..errors import require
 from ..linear.taps import Band
 from ..options import Note, Option, spell
 from ..tuning import wording
+from ..tuning.blankers import usual_blanker
 from ..tuning.cancellers import best_canceller
 from ..tuning.cascades import safeguard, tune
 from ..tuning.choice import choose_adaptive
@@ -21,6 +23,16 @@ from ..tuning.contest import Contest
 from ..tuning.findings import Tuning
 from . import common
 from .common import BAND, BETA, IQ, STEP, TAPS
+
+PASSES = Option(
+    "passes", "count", "N", f"of a canceller, 1 to 8, or a blanker, 1 to {MOST_PASSES}; default: 3"
+)
+SIGNAL = Option(
+    "signal", "word", "", "what the adaptive remover or the blanker is to keep", tuple(PRESETS)
+)
+LONGEST_BURST = Option("longest_burst", "count", "N", "the most samples that count as one pulse")
+SENSITIVITY = Option("sensitivity", "number", "DB", "more takes smaller pulses")
+_FASTEST_AUDIO = 192e3  # samples a second
 
 
 class Cascade(Entry):
@@ -97,7 +109,7 @@ class Canceller(Entry):
     options = (
         BAND,
         Option("taps", "count", "N", f"length of the filter; default: {DEFAULT_TAPS}"),
-        Option("passes", "count", "N", "of the canceller, 1 to 8; default: 3"),
+        PASSES,
         Option("margin", "number", "M", "the canceller's fence, 1 to 31; default: 3"),
         IQ,
     )
@@ -142,9 +154,7 @@ class Adaptive(Entry):
 
     name, spec, role = "adaptive", AdaptiveSpec, "remover"
     options = (
-        Option("signal", "word", "", "what the adaptive remover is to keep", tuple(PRESETS)),
-        Option("longest_burst", "count", "N", "the most samples that count as one pulse"),
-        Option("sensitivity", "number", "DB", "more takes smaller pulses"),
+        *(SIGNAL, LONGEST_BURST, SENSITIVITY),
         Option("adaptive_frame", "count", "N", "64, 256, 1024 (the default) or 4096"),
         Option("rounds", "count", "N", "the most that a frame gets; default: 8"),
         IQ,
@@ -188,3 +198,46 @@ class Adaptive(Entry):
             ("48 kHz stereo", "ulx3s-12f", ChainSpec(remover=audio, channels=2, rate=48e3)),
         ):
             yield Benchmark(name, chain, chip, at_its_rate=True)
+
+
+# It comes last, so that the options that it shares go on selecting the older removers.
+class Blanker(Entry):
+    """Replaces pulses by what a filter predicts there, and learns that filter as it runs."""
+
+    name, spec, role = "blanker", BlankerSpec, "remover"
+    options = (
+        *(SIGNAL, LONGEST_BURST, SENSITIVITY, PASSES, IQ),
+        Option("taps", "count", "N", f"length of the filter; default: {BlankerSpec.taps}"),
+        Option("loading", "number", "DB", "of the blanker: more suits bursts that ring on one note"),
+    )
+
+    def build(self, sampling: Sampling, **options: Any) -> BlankerSpec:
+        radio = sampling.iq or (sampling.rate or 0) > _FASTEST_AUDIO
+        return BlankerSpec(**{"signal": "radio" if radio else "audio"} | sampling.fields | options)
+
+    def fit(
+        self, sampling: Sampling, excerpts: Excerpts, note: Note, **options: Any
+    ) -> BlankerSpec:
+        spec = self.build(sampling, **options)
+        if "signal" in options or spec.signal == "radio":
+            return spec
+        spec = usual_blanker(Contest(excerpts(), sampling.width, sampling.iq), **options)
+        level = "is steady" if spec.signal == "radio" else "swings"
+        note(f"Chose {spell('signal', spec.signal)}, since this recording's noise floor {level}.")
+        return spec
+
+    def draw(self, rng: Random) -> BlankerSpec:
+        return BlankerSpec(
+            signal=rng.choice([*PRESETS]),
+            taps=rng.randrange(3, 37, 2),
+            passes=rng.randint(1, 3),
+            sensitivity=rng.uniform(-3, 12),
+            loading=rng.uniform(-6, 12),
+            longest_burst=rng.choice([None, 8, 64, 400]),
+            width=common.random_width(rng),
+            iq=rng.random() < 0.5,
+        )
+
+    def benchmarks(self) -> Iterator[Benchmark]:
+        """They are in `bench/blanker.py`, which gives each one's quality too."""
+        yield from ()

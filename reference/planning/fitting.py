@@ -7,6 +7,7 @@ from math import log10
 from typing import Any, NamedTuple, Protocol
 
 from ..adaptive.adaptive import AdaptiveSpec
+from ..blanker.blanker import BlankerSpec
 from ..canceller.canceller import CancellerSpec
 from ..cascade.cascade import CascadeSpec
 from ..chain import ChainSpec
@@ -92,6 +93,11 @@ def describe(spec: Any) -> str:
         case AdaptiveSpec():
             work = f"frames of {spec.frame} and {spec.rounds} rounds"
             return f"the adaptive remover for {spec.signal}, with {work}"
+        case BlankerSpec():
+            passes = "1 pass" if spec.passes == 1 else f"{spec.passes} passes"
+            moved = {"sensitivity": spec.sensitivity, "loading": spec.loading}
+            settings = "".join(f", {spell(name, value)}" for name, value in moved.items() if value)
+            return f"the blanker for {spec.signal}, with {spec.taps} taps and {passes}{settings}"
         case CinfSpec():
             return f"a CINF of {len(spec.pair.bandpass.taps)} taps"
         case InfSpec():

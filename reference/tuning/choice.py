@@ -40,7 +40,7 @@ def choose(
     contest = Contest(excerpts, width, iq)
     cascade = best_cascade(contest)
     radio = contest.run(AdaptiveSpec(**contest.form))
-    adaptive = radio if iq or _is_steady(radio) else contest.run(_for_crackle(width))
+    adaptive = radio if iq or is_steady(radio) else contest.run(_for_crackle(width))
     # A radio's pulses may start later, and will then ring.
     waiting = iq and not adaptive.repaired and not cascade.repaired
     winner = adaptive if waiting or adaptive.standing(cascade) > 0 else cascade
@@ -56,7 +56,7 @@ def choose_adaptive(
         return radio
     contest, careful = Contest(excerpts, width, iq), AdaptiveSpec.for_audio(width=width, **fixed)
     crackle = replace(_for_crackle(width), **fixed)
-    winner = contest.best([radio] if _is_steady(contest.run(radio)) else [careful, crackle])
+    winner = contest.best([radio] if is_steady(contest.run(radio)) else [careful, crackle])
     return winner.spec if winner else careful
 
 
@@ -64,7 +64,7 @@ def _for_crackle(width: int) -> AdaptiveSpec:
     return AdaptiveSpec.for_audio(sensitivity=7.0, longest_burst=300, width=width)
 
 
-def _is_steady(trial: Trial[AdaptiveSpec]) -> bool:
+def is_steady(trial: Trial[Any]) -> bool:
     """Whether what is left has a radio's steady noise floor.
 
     An attack or a consonant passes every test for a static crash. What differs is that the level of

@@ -13,9 +13,10 @@ from ..cascade.whitening import band_spectrum
 from ..fencing.cinf import CinfSpec
 from ..fencing.inf import InfSpec
 from ..linear.taps import Band
+from .blankers import best_blanker
 from .cancellers import best_canceller
 from .cascades import best_cascade
-from .choice import _for_crackle, _is_steady
+from .choice import _for_crackle, is_steady
 from .contest import Contest, Trial
 from .wording import ADAPTIVE_FIELDS
 
@@ -37,6 +38,10 @@ _CANCELLERS: list[Settings] = [
     for taps, passes in ((47, 3), (47, 2), (31, 2), (15, 2), (47, 1), (23, 1), (7, 2), (7, 1))
 ]
 _ADAPTIVES: list[Settings] = [{}, {"rounds": 4}, {"frame": 256}, {"frame": 256, "rounds": 3}]
+_BLANKERS: list[Settings] = [
+    {"taps": taps, "passes": passes}
+    for taps, passes in ((47, 3), (31, 3), (47, 2), (31, 2), (15, 2), (15, 1))
+]
 _CINFS: list[Settings] = [{"taps": 63}, {"taps": 31}, {"taps": 15}]
 # From cautious to bold. With these, the fences are a power of two of IQRs apart, and need no adder.
 _BETAS = (7.5, 3.5, 1.5)
@@ -76,9 +81,15 @@ def ladders(
         kind = AdaptiveSpec.for_audio if settings["signal"] == "audio" else AdaptiveSpec
         return contest.run(kind(**contest.form, **settings))
 
+    fitted_blanker = cache(lambda: best_blanker(contest, **fixed).spec)
+
+    def blanker(**settings: Any) -> Trial[Any]:
+        return contest.run(replace(fitted_blanker(), **settings))
+
     known = {
         "cascade": rungs(cascade, _CASCADES),
         "adaptive": rungs(adaptive, _ADAPTIVES),
+        "blanker": rungs(blanker, _BLANKERS),
         "canceller": rungs(canceller, _CANCELLERS),
         "cinf": rungs(cinf, _CINFS),
         "inf": rungs(partial(_inf, contest), [{"step": "auto"}, {"step": None}]),
@@ -88,7 +99,7 @@ def ladders(
 
 def _usual_adaptive(contest: Contest) -> AdaptiveSpec:
     radio = AdaptiveSpec(**contest.form)
-    return radio if radio.iq or _is_steady(contest.run(radio)) else _for_crackle(radio.width)
+    return radio if radio.iq or is_steady(contest.run(radio)) else _for_crackle(radio.width)
 
 
 def _best(contest: Contest, specs: Callable[[float], list[Any]]) -> Trial[Any]:
