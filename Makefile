@@ -4,8 +4,8 @@ PYTHON ?= python3
 OPTIONS ?= --method inf
 # In this order, as the last three quote placed and routed rows.
 BENCHMARKS ?= speed recordings field quality denoising link hardware adaptive_hardware builds \
-  silicon converter prediction headline
-SLICE ?= inf cinf canceller cascade downconverter chain
+  blanker silicon converter prediction headline
+SLICE ?= inf cinf canceller blanker cascade downconverter chain
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
@@ -42,7 +42,7 @@ figures: $(INSTALLED) ## Draw the manual's pictures anew, from the models
 bench: $(INSTALLED) ## Measure the docs' tables anew, and fail on a miss; RECORDINGS=DIR adds real noise
 	missed=0; for part in $(BENCHMARKS); do \
 	  case $$part in \
-	    field|denoising|headline) more=($${RECORDINGS:+--recordings "$$RECORDINGS"});; \
+	    field|denoising|blanker|headline) more=($${RECORDINGS:+--recordings "$$RECORDINGS"});; \
 	    silicon) more=($${LIBERTY:+--liberty "$$LIBERTY"});; \
 	    *) more=();; \
 	  esac; \
@@ -69,7 +69,7 @@ gnuradio: $(INSTALLED) ## Run the GNU Radio block in flowgraphs; needs GNU Radio
 netlists: $(INSTALLED) ## Simulate a few netlists from other vendors' flows; regress does all
 	$(BIN)/pytest -q -n auto -m slow tests/flows/test_netlists.py -k test_ci
 
-soak: $(INSTALLED) ## Run the three removers' RTL for long against their models
+soak: $(INSTALLED) ## Run four removers' RTL for long against their models
 	$(BIN)/python bench/soak.py --record
 
 faults: $(INSTALLED) ## Plant random faults in hdl/, and count the catches; FLAGS=--help has more

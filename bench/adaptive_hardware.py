@@ -10,7 +10,7 @@ from qtfence.flows import estimate
 from qtfence.hdl import Chain
 from qtfence.reference import CORES, Benchmark
 
-CASES = [case for entry in CORES.values() for case in entry.benchmarks() if case.at_its_rate]
+CASES = [*CORES["adaptive"].benchmarks()]
 _COUNTED = {"LUTs": "LUTs", "Flip-flops": "flip-flops", "DSPs": "multipliers", "RAMs": "block RAMs"}
 
 

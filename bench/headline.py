@@ -55,6 +55,13 @@ class Design:
 
 DESIGNS = (
     Design(
+        "Blanker",
+        "clicks, buzz and crashes, in little logic or at a high rate",
+        "nothing",
+        "blanker",
+        ("10 MS/s IQ", "ecp5-25f"),
+    ),
+    Design(
         "Adaptive",
         "clicks, buzz and crashes after a receiver's filter",
         "nothing",
@@ -111,7 +118,7 @@ def gains(spec: Spec, draw: Callable[[int], Exam]) -> str:
 def cost(design: Design) -> Row:
     """From the tables of placed and routed designs."""
     benchmark = design.benchmark
-    rows = read("adaptive cores" if benchmark.at_its_rate else "cores")
+    rows = read(f"{design.core} cores" if benchmark.at_its_rate else "cores")
     row = next(row for row in rows if tuple(row.values())[:2] == design.case)
     if benchmark.at_its_rate:
         rate, pipeline = float(row["MHz reached"]) / int(row["Fold"]), 0

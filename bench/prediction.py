@@ -6,6 +6,7 @@ from dataclasses import astuple, dataclass
 from functools import partial
 from typing import Any
 
+import blanker
 import numpy as np
 from builds import top_of
 from scipy.optimize import least_squares
@@ -45,6 +46,10 @@ def cases() -> Iterator[Case]:
         case = known[row["Design"], row["On"]]
         chip = case.chip if case.chip in CHIPS else chip_of(BOARDS[case.chip])
         yield Case(case.name, chip, partial(_at_its_rate, case), _measured(row))
+    for row in read("blanker cores"):
+        name, place = row["Design"], row["On"]
+        chip = place if place in CHIPS else chip_of(BOARDS[place])
+        yield Case(f"Blanker, {name}", chip, blanker.DESIGNS[name].hardware, _measured(row))
     for row in read("boards"):
         name = row["Options"].strip("`")
         chip = chip_of(BOARDS[name.split()[0]])

@@ -16,6 +16,14 @@ NOISES = {
     "mains buzz": ("dcf77_mains_buzz_iq.wav", 68_000),
     "Loran pulses": ("loran_iq.wav", 120_000),
 }
+WIDEBAND = {
+    "HackRF at 10 MS/s": ("hackrf_2040MHz_10M_iq.wav", 128_000),
+    "crosstalk at 10 MS/s": ("scope_crosstalk_10M.wav", 160_000),
+    "switching supply at 64 MS/s": ("ultrasound_switcher_64M.wav", 108_000),
+    "snapping shrimp": ("shrimp_reef.wav", 160_000),
+}
+# The station lies where the noise is, which is high in the band for the switching supply.
+_BANDS = {"switching supply at 64 MS/s": (0.27, 0.31)}
 SOUNDS = {"strings": "strings_44k.wav", "guitar": "guitar_48k.wav", "speech": "speech_48k.wav"}
 CRACKLES = {"shellac": "shellac_crackle_48k.wav", "vinyl": "vinyl_crackle_44k.wav"}
 _SETTLING, _SOUND_LENGTH = 2000, 200_000
@@ -39,12 +47,17 @@ def read(folder: Path, name: str, iq: bool = False) -> tuple[np.ndarray, int]:
 
 def station_in(folder: Path, noise_name: str, crowded: bool, seed: int) -> Exam:
     """A drawn station, as strong as the recorded noise is in its band."""
-    file, length = NOISES[noise_name]
-    noise = read(folder, file, iq=True)[0][_SETTLING:][:length]
-    noise, band, radio = noise - noise.mean(), (0.09, 0.13), Receiver(len(noise), seed)
+    file, length = (NOISES | WIDEBAND)[noise_name]
+    iq, band = file.endswith("_iq.wav"), _BANDS.get(noise_name, (0.09, 0.13))
+    noise = read(folder, file, iq)[0][_SETTLING:][:length]
+    noise, radio = noise - noise.mean(), Receiver(len(noise), seed)
     wanted = radio.station(band, 10 * np.log10(np.var(only_band(noise, band))))
     others = neighbours(radio, 10 * np.log10(np.var(wanted)) + 20) if crowded else 0
-    return Reception.of(band, wanted, wanted + noise + others, None).exam()
+    if iq:
+        return Reception.of(band, wanted, wanted + noise + others, None).exam()
+    wanted, others = 2 * wanted.real, 2 * np.real(others)
+    wanted *= np.std(only_band(noise, band)) / np.std(only_band(wanted, band))
+    return _exam(wanted, noise + others, band)
 
 
 def crackle(folder: Path, name: str, length: int, seed: int) -> np.ndarray:
@@ -59,11 +72,16 @@ def sound_under(folder: Path, sound_name: str, crackle_name: str, seed: int) -> 
     sound, band = sound[:_SOUND_LENGTH], (1000 / rate, 0.49)
     noise = crackle(folder, crackle_name, len(sound), seed)
     noise *= np.std(only_band(sound, band)) / np.std(only_band(noise, band)) / 10**0.5
-    gain = 0.9 * 32768 / abs(sound + noise).max()
-    return Exam(np.rint(gain * (sound + noise)), partial(_sound_score, gain * sound, band))
+    return _exam(sound, noise, band)
 
 
-def _sound_score(
+def _exam(wanted: np.ndarray, rest: np.ndarray, band: tuple[float, float]) -> Exam:
+    """Of real samples."""
+    gain = 0.9 * 32768 / abs(wanted + rest).max()
+    return Exam(np.rint(gain * (wanted + rest)), partial(_score, gain * wanted, band))
+
+
+def _score(
     wanted: np.ndarray, band: tuple[float, float], output: np.ndarray, start: int
 ) -> float:
     return signal_to_error(wanted, output, band, start)

@@ -19,6 +19,7 @@ DESIGNS = {
     "Canceller": "--core canceller --band 0:7k --rate 48k --taps 31 --passes 2" + SKIP,
     "Cascade": "--core cascade --band 0:7k --rate 48k --taps 35 --pulse-widths 1,1 --fold 36"
     + SKIP,
+    "Blanker": "--core blanker --iq --fold 144" + SKIP,
     "Adaptive": "--core adaptive --iq --adaptive-frame 256 --fold 260" + SKIP,
 }
 

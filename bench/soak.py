@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from tables import Row, parser_for, publish
 
 from qtfence.hdl import core_for
-from qtfence.reference import AdaptiveSpec, CascadeSpec, InfSpec
+from qtfence.reference import AdaptiveSpec, BlankerSpec, CascadeSpec, InfSpec
 from qtfence.sim import Simulation
 from qtfence.sim.regression.runner import compare
 
@@ -15,6 +15,7 @@ RUNS = {
     "INF, self-tuning": (InfSpec(), 10**9),
     "Default cascade": (CascadeSpec.for_audio(), 10**8),
     "Default adaptive remover, IQ": (AdaptiveSpec(iq=True), 10**6),
+    "Default blanker, real": (BlankerSpec(), 10**7),
 }
 COVERED = 10**6  # counting slows a run severalfold, and the counts have settled long before
 NO_MISMATCH = "none"

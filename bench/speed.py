@@ -16,6 +16,7 @@ from tables import parser_for, publish
 from qtfence.hdl import Inf
 from qtfence.reference import (
     AdaptiveSpec,
+    BlankerSpec,
     CascadeSpec,
     GeneratorSpec,
     HampelSpec,
@@ -45,10 +46,10 @@ def rates(subjects: dict[str, Callable[[np.ndarray], object]]) -> dict[str, floa
     return best
 
 
-def adaptive_rate(density: float) -> float:
+def iq_rate(spec: AdaptiveSpec | BlankerSpec, density: float) -> float:
     """The same for IQ samples, with a ringing click in one of every 1 / `density`."""
     scene = Scene(density and (lambda radio: radio.clicks(density, 22)), neighbours=True)
-    block, model = scene.draw(0, BLOCK).samples, AdaptiveSpec(iq=True).model()
+    block, model = scene.draw(0, BLOCK).samples, spec.model()
     (rate,) = rates({"": lambda _: model.process(block)}).values()
     return rate
 
@@ -78,10 +79,12 @@ def main() -> None:
     )
     targets = {"INF model, fixed step": 8 * measured[median], "INF in Verilator": 3}
     targets["Cascade model"] = 5
-    measured["Adaptive model, IQ, no clicks"] = adaptive_rate(0)
+    measured["Adaptive model, IQ, no clicks"] = iq_rate(AdaptiveSpec(iq=True), 0)
     for spacing in 5000, 500:
         name = f"Adaptive model, IQ, a click in {spacing:,} samples"
-        measured[name], targets[name] = adaptive_rate(1 / spacing), 2.5
+        measured[name], targets[name] = iq_rate(AdaptiveSpec(iq=True), 1 / spacing), 2.5
+    name = "Blanker model, IQ, a click in 500 samples"
+    measured[name], targets[name] = iq_rate(BlankerSpec(iq=True), 1 / 500), 5
     if shutil.which("ffmpeg"):
         measured["ffmpeg adeclick"] = declick_rate()
         targets["Cascade model"] = max(5, measured["ffmpeg adeclick"])

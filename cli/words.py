@@ -1,7 +1,9 @@
 """Where a command's words go."""
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from ..reference.files import Outputs
 from ..reference.text import readable
@@ -12,6 +14,13 @@ def tell(*lines: object, beside: tuple[Path | None, ...] = ()) -> None:
     piped = any(path and Outputs.is_stream(path) for path in beside)
     text = readable("\n".join(map(str, lines)))
     print(text, file=sys.stderr if piped else sys.stdout, flush=True)
+
+
+def default_advice(spec: object, options: Mapping[str, Any]) -> list[str]:
+    """A line for those who got a cascade with no word on the method."""
+    if getattr(spec, "method", None) != "cascade" or options.keys() & {"method", "design"}:
+        return []
+    return ["The cascade is the default here. For noise that rings, use --method blanker."]
 
 
 def progress(step: str) -> None:

@@ -12,6 +12,7 @@ from ..reference.spec import Spec
 from .base.core import Core, core_for, core_type, leaves, sample_layout
 from .base.lanes import Lane
 from .base.pipeline import Pipeline
+from .base.registers import immediate_names
 from .base.remover import Remover
 from .downconverter.downconverter import DownConverter, require_lanes
 
@@ -143,7 +144,10 @@ class Chain(Core[ChainSpec]):
     def _time_multiplexed(self, pipe: Pipeline, channels: list[list[Value]]) -> list[list[Value]]:
         count = len(channels)
         held = [Array(map(pipe.enabled_register, part)) for part in zip(*channels, strict=True)]
+        # Every channel gets the settings that its sample came in with.
+        words = {name: pipe.enabled_register(pipe.setting(name)) for name in immediate_names(self.spec)}
         shared, channel = pipe.repeat(count)
+        shared.registers = pipe.registers.carrying({k: shared.flop(v, k) for k, v in words.items()})
         shared.contexts *= count
         (x,) = shared.register(x=[part[channel] for part in held])
         results = [shared.history(v, count - 1, shared.valid) for v in self._remove(shared, x)]

@@ -8,6 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from .base.core import Core
+from .base.registers import immediate_names, is_immediate
 from .base.storage import Storage, Write
 
 
@@ -23,7 +24,8 @@ class Settings(wiring.Component):
     """Keeps a copy of an adjustable core's words, and drives its `config` from that.
 
     A write ends in the copy at once. The core gets it when the samples in flight have left, and
-    takes no input until then. A staged core has a second copy. A commit moves that to the core's
+    takes no input until then; an immediate word stops nothing.
+    A staged core has a second copy. A commit moves that to the core's
     spare bank, switches the samples over, and then brings the main bank and the first copy in line.
 
     address, staged  which word, and of which copy
@@ -82,7 +84,10 @@ class Settings(wiring.Component):
         # Until the copy's output has settled, a held core gets junk, which it never reads.
         settled, stepping = Signal(), Signal()
         m.d.sync += settled.eq(~self.read & ~self.write & ~stepping & (phase != _Phase.IDLE))
-        m.d.comb += [config.valid.eq(loading), stepping.eq(config.valid & config.ready & settled)]
+        offered = loading
+        if immediate_names(core.spec):  # such a word does not hold the core, so it must be no junk
+            offered &= settled | ~is_immediate(core.spec, first)
+        m.d.comb += [config.valid.eq(offered), stepping.eq(config.valid & config.ready & settled)]
         finished = stepping & (first == last)
         with m.If(stepping):
             m.d.sync += first.eq(first + 1)
@@ -159,7 +164,7 @@ class Settings(wiring.Component):
         # Each word is written twice, the second time with the ROM's output settled.
         step = Signal(range(2 * self.size + 1))
         word = storage.memory(m, self._shape, self.size, step[1:], init=self._start)
-        m.d.comb += self.starting.eq(~step[-1])
+        m.d.comb += [self.starting.eq(~step[-1]), self._core.unset.eq(self.starting)]
         with m.If(self.starting):
             m.d.sync += step.eq(step + 1)
             m.d.comb += [strobe.eq(1) for strobe in (config.valid, write, staging)]

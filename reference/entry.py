@@ -58,12 +58,14 @@ class Entry(ABC):
 
     role     a remover can be a chain's method or one of its stages, and a stage only the second
     options  the keywords that `build` takes; `iq` comes to it in `sampling`
+    implied  whether a remover's options select it where no method is named
     """
 
     name: ClassVar[str]
     spec: ClassVar[type[Spec]]
     role: ClassVar[Literal["remover", "stage", "standalone", "chain"]] = "standalone"
     options: ClassVar[tuple[Option, ...]] = ()
+    implied: ClassVar[bool] = True
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()

@@ -14,7 +14,7 @@ from .. import values
 from ..flags import BOARD_HELP, chain_flags, output_flag
 from ..parser import Parser
 from ..playing import adc_flags
-from ..words import progress, tell
+from ..words import default_advice, progress, tell
 
 
 def define(parser: Parser) -> None:
@@ -59,6 +59,7 @@ def build(board: Board, output: Path, **options: Any) -> tuple[Path, Top]:
     top = plan_board(board, note=tell, **options)
     tell(
         _describe(top),
+        *default_advice(top.system.chain.spec, options),
         "The first build on a machine compiles the tools, which can take two minutes.",
     )
     output.mkdir(parents=True, exist_ok=True)

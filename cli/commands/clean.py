@@ -13,7 +13,7 @@ from ...reference.cleaning.removers import model_for
 from ...reference.options import refuse
 from ..flags import chain_flags, input_flags, port_flags
 from ..parser import Parser
-from ..words import tell
+from ..words import default_advice, tell
 
 
 def define(parser: Parser) -> None:
@@ -55,7 +55,8 @@ def run(engine: str = "model", lanes: int = 1, **options: Any) -> None:
     except CutShort as error:
         tell(error.result, beside=files)
         raise
-    tell(result, beside=files)
+    advice = default_advice(result.design, options) if engine == "board" else []
+    tell(result, *advice, beside=files)
 
 
 @contextmanager

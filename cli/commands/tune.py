@@ -14,7 +14,7 @@ from ...reference.options import refuse
 from .. import values
 from ..flags import BOARD_HELP, chain_flags, input_flags, output_flag
 from ..parser import Parser
-from ..words import tell
+from ..words import default_advice, tell
 from .clean import require_lanes
 
 
@@ -45,7 +45,8 @@ def run(
     require_lanes(tuned.design, 1 if lanes is None else lanes)
     tuned.save(output)
     wrote = f"Wrote {output}. Give it to clean, verilog or build as --design."
-    tell(*tuned.findings, wrote, beside=(output,))
+    advice = [] if tuned.target else default_advice(tuned.design, options)
+    tell(*tuned.findings, *advice, wrote, beside=(output,))
 
 
 def _room(

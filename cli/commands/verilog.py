@@ -10,7 +10,7 @@ from ...reference.entry import options_of
 from ...reference.planning.cores import single_cores
 from .. import flags, values
 from ..parser import Parser
-from ..words import tell
+from ..words import default_advice, tell
 
 
 def define(parser: Parser) -> None:
@@ -71,4 +71,5 @@ def run(output: Path, **options: Any) -> None:
         f"latency {export.latency} clocks, delay {core.spec.delay} samples",
         f"Beside it: {', '.join(path.name for path in others)}",
         *export.coverage,
+        *default_advice(core.spec, options),
     )

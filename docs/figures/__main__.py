@@ -28,6 +28,7 @@ DRAWINGS = {
     "inf.svg": diagrams.inf,
     "cinf.svg": diagrams.cinf,
     "canceller.svg": diagrams.canceller,
+    "blanker.svg": diagrams.blanker,
     "cascade.svg": diagrams.cascade,
     "adaptive.svg": diagrams.adaptive,
     "clocks.svg": diagrams.clocks,

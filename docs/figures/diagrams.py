@@ -66,6 +66,31 @@ def canceller() -> Figure:
     return s.figure
 
 
+def blanker() -> Figure:
+    s = Sheet(8.4, 3.6)
+    choose = s.box(6.7, 0.5, "choose", PATH, 0.9, 0.7)
+    s.chain(s.port(0.45, 0.5, "input"), s.box(2.2, 0.5, "delay", PATH), choose)
+    s.chain(choose, s.port(7.95, 0.5, " cleaner\n copy"))
+    pulse, excess = s.adder(3.5, 1.3), s.adder(3.5, 3.1)
+    watch = s.box(5.2, 1.3, "level, trigger\nand fence")
+    s.branch((pulse.x, 0.5), pulse.top)
+    s.chain(pulse, watch)
+    s.arrow(watch.right, (6.5, 1.3), (6.5, choose.bottom[1]))
+    fir = s.box(2.2, 2.1, "filter", PATH)
+    s.chain(s.port(0.55, 2.1, "cleanest  \ncopy  "), fir)
+    s.arrow(fir.right, (6.9, 2.1), (6.9, choose.bottom[1]))
+    s.branch((pulse.x, 2.1), pulse.bottom)
+    s.branch((excess.x, 2.1), excess.top)
+    s.branch((1.2, 2.1), (1.2, 3.1), excess.left)
+    learn = s.box(5.2, 3.1, "learn, from one\nsample in 8")
+    s.chain(excess, learn)
+    s.arrow(learn.top, (learn.x, 2.6), (fir.x, 2.6), fir.bottom, dashed=True)
+    for x, y, words in (4.1, 1.17, "pulse"), (4.1, 2.97, "excess"), (5.2, 1.97, "prediction"):
+        s.text(x, y, words)
+    s.text(4.4, 2.47, "taps")
+    return s.figure
+
+
 def cascade() -> Figure:
     s = Sheet(8.4, 3)
     subtract = s.adder(7.3, 0.5)

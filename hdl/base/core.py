@@ -14,7 +14,7 @@ from ...reference.spec import LANE_COUNTS, Spec, SpecT
 from .banks import BankSwitch
 from .lanes import Lane
 from .pipeline import Pipeline, Sideband, counter
-from .registers import Registers, config_layout
+from .registers import Registers, config_layout, immediate_names, is_immediate
 from .storage import Storage, Write
 
 MAX_FOLD = 1 << 16
@@ -31,8 +31,9 @@ class Core(wiring.Component, Generic[SpecT]):
 
     Ports: the streams `i` and `o`, and if adjustable the stream `config` of `address` and `data`.
     A write holds `i` back and waits for the samples in flight, so it acts from exactly the next
-    sample. What was written outlives a reset. A staged core also has the input `switch`, which
-    moves the samples to the spare bank, and the output `switched`, once none uses the main one.
+    sample. An immediate register's word travels with each sample, and so does that with no wait.
+    What was written outlives a reset. A staged core also has the input `switch`, which moves the
+    samples to the spare bank, and the output `switched`, once none uses the main one.
 
     In a core's cost, a multiplier stands for one product. A product wider than the chip's DSP
     blocks takes several of them. Each RAM is rounded up to a power of two words.
@@ -83,6 +84,8 @@ class Core(wiring.Component, Generic[SpecT]):
         require(not adjustable or spec.registers(), "this design has no setting to adjust")
         self.spec, self.fold, self.lanes, self.adjustable = spec, fold, lanes, adjustable
         self.sideband: Sideband | None = None
+        # Its owner may raise this while the registers hold nothing yet: every write then waits.
+        self.unset = Signal()
         self.output_lanes = lanes if spec.decimation == 1 else 1
         sides = zip(self.payloads(), (lanes, self.output_lanes), strict=True)
         i, o = (data.ArrayLayout(one, count) if count > 1 else one for one, count in sides)
@@ -123,10 +126,14 @@ class Core(wiring.Component, Generic[SpecT]):
         m.submodules.datapath = EnableInserter(advance)(body)
 
         take, elapsed = Signal(), self._fold_elapsed(body)
-        ready, bus, to_spare, switch = elapsed, None, None, None
+        ready, bus, passing, to_spare, switch = elapsed, None, None, None, None
         if self.adjustable:
             word = self.config.payload
-            ready &= ~self.config.valid | word.live if self.staged else ~self.config.valid
+            passing = word.live if self.staged else None
+            if immediate_names(self.spec):
+                at_once = is_immediate(self.spec, word.address) & ~self.unset
+                passing = at_once if passing is None else passing | at_once
+            ready &= ~self.config.valid if passing is None else ~self.config.valid | passing
             bus = Write(self.config.valid & self.config.ready, word.address, word.data)
             if self.staged:
                 between = elapsed & self._between_outputs(body, take)
@@ -151,7 +158,8 @@ class Core(wiring.Component, Generic[SpecT]):
             self._accept_writes_when_empty(m, self._age)
         if switch:
             m.d.comb += self.switched.eq(switch.at(self._age + self.fold * self.spec.decimation))
-            with m.If(self.config.payload.live):
+        if passing is not None:
+            with m.If(passing):
                 m.d.comb += self.config.ready.eq(advance)
         return m
 

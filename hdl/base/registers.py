@@ -23,6 +23,16 @@ def config_layout(spec: Spec, staged: bool = False) -> data.StructLayout:
     return data.StructLayout({"data": 32, "address": max(last.bit_length(), 1), **banks})
 
 
+def is_immediate(spec: Spec, address: Value) -> Value:
+    """Whether that word can be written with samples in flight."""
+    places = spec.register_addresses()
+    return address.matches(*(places[name] for name in immediate_names(spec)))
+
+
+def immediate_names(spec: Spec) -> list[str]:
+    return [name for name, register in spec.registers().items() if register.immediate]
+
+
 class Registers:
     """Reads a spec's registers. Without a `bus` they are constants.
 
@@ -38,6 +48,7 @@ class Registers:
         self._registers = spec.registers()
         self._addresses = spec.register_addresses()
         self._bus = bus
+        self._carried: dict[str, Value] = {}
 
     def within(self, prefix: str) -> "Registers":
         """The registers whose names start with `prefix`, without it."""
@@ -49,11 +60,19 @@ class Registers:
         inner._addresses = {short: self._addresses[name] for short, name in names.items()}
         return inner
 
+    def carrying(self, words: dict[str, Value]) -> "Registers":
+        """The same registers, but for `words`, which have come along with the sample."""
+        inner = copy(self)
+        inner._carried = words
+        return inner
+
     @property
     def adjustable(self) -> bool:
         return self._bus is not None
 
     def word(self, m: Module, name: str, index: int = 0, spare: Value | None = None) -> Value:
+        if name in self._carried:
+            return self._carried[name]
         register = self._registers[name]
         baked = Const(register.words[index], Shape(register.width, register.signed))
         if not self._bus:

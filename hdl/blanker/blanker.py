@@ -14,7 +14,7 @@ from .learner import section_count
 from .passes import Pass
 
 # With fewer clocks for a sample, a pass would not be through before the next needs its result.
-_SHARING_INTERVAL = 128
+_SHARING_INTERVAL = 72
 
 
 class Blanker(Remover[BlankerSpec]):
@@ -32,7 +32,7 @@ class Blanker(Remover[BlankerSpec]):
 
     Spare clocks share multipliers, and change no sample. For the default 47 taps and 3 passes:
 
-        clocks a sample    1    2    4    8   16   24   48  128  144  288
+        clocks a sample    1    2    4    8   16   24   48   72  144  288
         real              72   36   18    9    9    3    3    1    1    1
         IQ               288  144   72   36   18   12    6    6    2    1
 

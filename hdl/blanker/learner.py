@@ -164,7 +164,7 @@ class Predictor:
             pipe.m.d.comb += tap.next.eq(Mux(slot == pick(own, turn), new, tap.value))
             factors += [(tap.newest, pipe.flop(part, "operand")) for part in operand]
         pipe.tick()
-        products = (multiply_shared if len(lanes) == 1 else multiply)(pipe, factors, lean=True)
+        products = _products(pipe, factors, shared=len(lanes) == 1)
         terms = [products[part :: self._parts] for part in range(self._parts)]
         width = self._width + TAP_WIDTH - 1 + (self._parts * (reach + 1)).bit_length()
         sums = total(pipe, terms, slots.turns * sections.turns, width)
@@ -194,6 +194,14 @@ class Predictor:
             operands.append([trim(both.shift_right(1), self._width) for both in sums])
         pipe.tick()
         return operands
+
+
+def _products(pipe: Pipeline, factors: list[tuple[Value, Value]], *, shared: bool) -> list[Value]:
+    if not pipe.full_rate:
+        return (multiply_shared if shared else multiply)(pipe, factors, lean=True)
+    # A register on each side, which the placer can put right beside its multiplier.
+    taps, operands = pipe.register(tap=[a for a, _ in factors], operand=[b for _, b in factors])
+    return pipe.register(product=multiply(pipe, [*zip(taps, operands, strict=True)], lean=True))[0]
 
 
 def _sum(a: Value, b: Value, carry: Value) -> Value:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...reference.adaptive.adaptive import AdaptiveSpec
+from ...reference.blanker.blanker import BlankerSpec
 from ...reference.canceller.canceller import CancellerSpec, PassModel
 from ...reference.cascade.cascade import CascadeSpec
 from ...reference.cascade.constants import BEST_CONTRAST, STAGE_GAP
@@ -22,7 +23,7 @@ from ...reference.linear.fir import FirSpec
 from ...reference.linear.resample import DecimatorSpec, InterpolatorSpec
 from ...reference.spec import DelayLine, Spec
 
-REMOVERS = (InfSpec, HampelSpec, CinfSpec, CascadeSpec, CancellerSpec, AdaptiveSpec)
+REMOVERS = (InfSpec, HampelSpec, CinfSpec, CascadeSpec, CancellerSpec, AdaptiveSpec, BlankerSpec)
 FIRS = (FirSpec, DecimatorSpec, InterpolatorSpec)
 _SATURATING = (CinfSpec, CascadeSpec, CancellerSpec, AdaptiveSpec, BiquadSpec, *FIRS)
 LONGEST_WARMUP = 10_000  # samples that a testbench will wait for a first repair
@@ -50,6 +51,8 @@ class Part:
             return spec.warmup(0) * self.slower
         if isinstance(spec, AdaptiveSpec):
             return spec.frame * self.slower
+        if isinstance(spec, BlankerSpec):
+            return spec.warmup * self.slower
         return (spec.warmup + 1) * self.slower if isinstance(spec, InfSpec) else 0
 
 
@@ -74,7 +77,8 @@ def goals_of(parts: list[Part]) -> list[Goal]:
     for index, part in enumerate(parts):
         if isinstance(part.spec, REMOVERS):
             stages = len(part.spec.pulse_widths) if isinstance(part.spec, CascadeSpec) else 1
-            stages = getattr(part.spec, "passes", stages)
+            # Each pass of a blanker decides afresh, so a repair has been through all of them.
+            stages = part.spec.passes if isinstance(part.spec, CancellerSpec) else stages
             goals += [Goal(index, stage) for stage in range(stages)]
         if isinstance(part.spec, _SATURATING):
             goals.append(Goal(index, None))

@@ -4,6 +4,7 @@ from typing import Any
 
 from ...reference.control import MEANINGS, Address, RegisterMap
 from ..base.core import Core
+from ..base.registers import immediate_names
 from .axis import AxiStream
 
 
@@ -12,7 +13,9 @@ def register_values(top: AxiStream) -> dict[str, Any]:
     constants = {k.name: v for k, v in registers.constants.items()} if registers else {}
     rows = _register_rows(registers, top.core)
     writes = registers.words.items() if registers else ()
-    return {"rows": rows, "constants": constants, "map": registers, "writes": [*writes]}
+    immediate = " and ".join(name.upper() for name in immediate_names(top.core.spec))
+    values = {"rows": rows, "constants": constants, "map": registers, "writes": [*writes]}
+    return values | {"immediate": immediate}
 
 
 def _register_rows(registers: RegisterMap | None, core: Core[Any]) -> list[dict[str, Any]]:

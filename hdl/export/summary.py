@@ -57,6 +57,12 @@ def _action(spec: Any, rate: float | None) -> str:
                 f"removes impulses from {spec.signal} by the adaptive method, which learns the "
                 f"band in frames of {spec.frame}"
             )
+        case specs.BlankerSpec():
+            passes = "1 pass" if spec.passes == 1 else f"{spec.passes} passes"
+            return (
+                f"removes impulses from {spec.signal} by the blanker method in {passes}, each of "
+                f"which learns a filter of {spec.taps} taps"
+            )
         case specs.CinfSpec():
             band = _passed(spec.pair.bandpass, rate)
             return f"removes impulses by the cinf method, finding them outside {band}"

@@ -45,8 +45,8 @@ class Misses:
             return
         seen = sum(self._tallies(), Tally())
         if seen.mostly_left:
-            adaptive = self._chain.method == "adaptive"
-            remedy = f"a higher {spell('sensitivity')}" if adaptive else spell("method", "adaptive")
+            learns = self._chain.method in ("adaptive", "blanker")
+            remedy = f"a higher {spell('sensitivity')}" if learns else spell("method", "adaptive")
             yield (
                 f"Little was repaired: {seen.left:,} of the {seen.pulses:,} evident pulses that "
                 f"were checked are still there. If they are not part of the signal, try {remedy}."

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from ...reference import AdaptiveSpec, ChainSpec, InfSpec
+from ...reference import AdaptiveSpec, BlankerSpec, ChainSpec, InfSpec
 from ...reference.cleaning.repairer import frames_for, scale_for
 from .fences import fences_over
 from .plots import AFTER, BEFORE, FENCES, Picture, draw_spectra, legend_above, literal
@@ -15,6 +15,7 @@ from .summary import Summary
 _MOST_CHANNELS = 4
 _AROUND, _AROUND_BURST = 100, 250  # samples
 _LONG = 600  # seconds
+_Learner = AdaptiveSpec | BlankerSpec
 
 
 def draw(sketch: Sketch, summary: Summary, title: str) -> Picture:
@@ -48,8 +49,8 @@ def _labels(chain: ChainSpec) -> tuple[str, str]:
 
 
 def _shows_removed(chain: ChainSpec) -> bool:
-    """The adaptive remover's fences move within a frame, and a down-converter hides any."""
-    return isinstance(chain.remover, AdaptiveSpec) or bool(chain.remover and chain.converter)
+    """A remover that learns has fences that depend on all its past, and a converter hides any."""
+    return isinstance(chain.remover, _Learner) or bool(chain.remover and chain.converter)
 
 
 def _draw_overview(panels: list[Any], tally: Any, overview: Overview, summary: Summary) -> None:
@@ -77,15 +78,15 @@ def _draw_close_up(panels: list[Any], close_up: CloseUp, summary: Summary) -> No
     assert close_up.rows
     chain, (row, column), (before, after, repaired) = summary.chain, close_up.place, close_up.rows
     channel, part = divmod(column, 1 + chain.output_iq)
-    adaptive = isinstance(chain.remover, AdaptiveSpec)
-    reach = _AROUND_BURST if adaptive else _AROUND
+    learns = isinstance(chain.remover, _Learner)
+    reach = _AROUND_BURST if learns else _AROUND
     near = slice(max(row - reach, 0), max(row, reach) + reach)
     time = (close_up.first + np.arange(len(before)))[near] / (summary.rate or 1)
     waveform, hit = panels[0], repaired[near, channel]
     waveform.plot(time, before[near, column], color=BEFORE, linewidth=0.9, label=_labels(chain)[0])
     waveform.plot(time, after[near, column], color=AFTER, linewidth=0.9, label=_labels(chain)[1])
     waveform.plot(
-        time[hit], after[near, column][hit], "ko", markersize=1 if adaptive else 3, label="repairs"
+        time[hit], after[near, column][hit], "ko", markersize=1 if learns else 3, label="repairs"
     )
     what = "The largest repair" if summary.repairs else "The start"
     waveform.set_title(f"{what}, in channel {channel + 1}", loc="left", fontsize="medium")
@@ -93,7 +94,7 @@ def _draw_close_up(panels: list[Any], close_up: CloseUp, summary: Summary) -> No
         removed = (before - after)[near, column]
         panels[1].plot(time, removed, color="black", linewidth=0.9, label="removed")
     elif chain.remover and chain.decimation == 1:  # the fences did not see decimated samples
-        assert not isinstance(chain.remover, AdaptiveSpec)
+        assert not isinstance(chain.remover, _Learner)
         scale = scale_for(chain, summary.scale)
         full, zero = (np.broadcast_to(v, before.shape[1])[column] for v in (scale.full, scale.zero))
         codes = frames_for(chain, summary.scale, before)[:, channel].astype(np.int64)

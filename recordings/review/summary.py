@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ...reference import AdaptiveSpec, ChainSpec
+from ...reference import AdaptiveSpec, BlankerSpec, ChainSpec
 from ...reference.canceller.canceller import CancellerSpec
 from ...reference.cleaning.blocks import Block, Patched
 from ...reference.cleaning.ends import SHORTEST
@@ -130,14 +130,14 @@ class Summary:
                 "that, and not just its impulses, record it with less gain."
             )
         remover = self.chain.remover
-        # The adaptive remover is given a lead-in, and each of its repairs spans many samples.
-        adaptive = isinstance(remover, AdaptiveSpec)
+        # A remover that learns is given a lead-in, and each of its repairs spans many samples.
+        learns = isinstance(remover, AdaptiveSpec | BlankerSpec)
         if remover and self.frames * self.chain.decimation < (
-            SHORTEST if adaptive else remover.delay
+            SHORTEST if learns else remover.delay
         ):
             yield "The recording is shorter than the filter, so little or nothing can be repaired."
         # After a down-converter, rare repairs still reach most of the far fewer samples.
-        elif self.share > _MANY_REPAIRS and not (adaptive or self.chain.converter):
+        elif self.share > _MANY_REPAIRS and not (learns or self.chain.converter):
             cancels = isinstance(remover, CancellerSpec)
             larger = spell("margin") if cancels else f"{spell('beta')} or {spell('step')}"
             yield f"So many repairs may be taking signal with them: try a larger {larger}."

@@ -13,7 +13,7 @@ from ..jit import kernel
 from ..spec import DelayLine, Model, Records, Register, Spec, checked, records, sample_shape
 from .learner import Words
 from .passes import PassModel, Plan
-from .rules import OFFSET_BITS, PRESETS, SENSITIVITY_WIDTH, Passage, steps
+from .rules import OCTAVE, OFFSET_BITS, PRESETS, SENSITIVITY_WIDTH, TRACK_BITS, Passage, steps
 
 MOST_TAPS, MOST_PASSES = 127, 6
 MOST_SENSITIVITY, MOST_LOADING = 12, 24  # dB
@@ -82,6 +82,13 @@ class BlankerSpec(Spec):
     def delay(self) -> int:
         """A sample between passes gives those that share hardware time to finish."""
         return sum(plan.reach + plan.wait + 1 for plan in self.plans) - 1
+
+    @property
+    def warmup(self) -> int:
+        """Samples after reset in which the level can fall far enough for a loud pulse to show."""
+        preset = self.plans[0].preset
+        fall = preset.real + preset.trigger + 2 * OCTAVE - steps(self.sensitivity)
+        return (fall << TRACK_BITS) // preset.fall + self.taps
 
     @property
     def run_up(self) -> int:

@@ -200,11 +200,11 @@ class Adaptive(Entry):
             yield Benchmark(name, chain, chip, at_its_rate=True)
 
 
-# It comes last, so that the options that it shares go on selecting the older removers.
 class Blanker(Entry):
     """Replaces pulses by what a filter predicts there, and learns that filter as it runs."""
 
     name, spec, role = "blanker", BlankerSpec, "remover"
+    implied = False  # its options go on selecting the removers that had them first
     options = (
         *(SIGNAL, LONGEST_BURST, SENSITIVITY, PASSES, IQ),
         Option("taps", "count", "N", f"length of the filter; default: {BlankerSpec.taps}"),
@@ -239,5 +239,7 @@ class Blanker(Entry):
         )
 
     def benchmarks(self) -> Iterator[Benchmark]:
-        """They are in `bench/blanker.py`, which gives each one's quality too."""
-        yield from ()
+        real = ChainSpec(remover=BlankerSpec(), rate=100e6)
+        yield Benchmark("100 MS/s real", real, "ecp5-85f", at_its_rate=True)
+        iq = ChainSpec(remover=BlankerSpec(taps=31, iq=True), iq=True, rate=10e6)
+        yield Benchmark("10 MS/s IQ", iq, "ecp5-25f", {"fold": 8}, at_its_rate=True)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..cascade.cascade import CascadeSpec
 from ..chain import MAX_CHANNELS, ChainSpec, Remover
-from ..entry import METHODS
+from ..entry import CORES, METHODS, Sampling
 from ..errors import require, require_choice, require_real
 from ..linear.taps import Band
 from ..tuning.cascades import safeguard, tune
@@ -37,7 +37,8 @@ def clean(
 
     samples     integers, floats or complex numbers: one row a sample, one column a channel
     design      a chain or a remover; by default one is fitted to the samples
-    method      which kind to fit: "cascade", "adaptive", or "auto" for whichever does better
+    method      which kind to fit: "cascade", "adaptive", "blanker", or "auto" for the better of
+                the first two
     bands       where the signal lies, in the unit of `rate`, for a cascade that is told so
     full_scale  the value at the end of a core's range; by default that of an integer type of up
                 to 16 bits, and for other types 1 or what the samples need
@@ -65,9 +66,10 @@ class Cleaner:
         full_scale: float | None = None,
     ) -> None:
         require(not (design and bands), "give a design or bands, but not both")
-        require_choice("method", method, ("auto", "cascade", "adaptive"))
+        require_choice("method", method, ("auto", "cascade", "adaptive", "blanker"))
         require(not design or method == "auto", "give a design or a method, but not both")
         require(not (bands and method == "adaptive"), "the adaptive remover takes no bands")
+        require(not (bands and method == "blanker"), "the blanker takes no bands")
         require_real("rate", rate, 0, ends=False)
         if full_scale is not None:
             require_real("full_scale", full_scale, 0, ends=False)
@@ -157,6 +159,9 @@ class Cleaner:
             return safeguard(CascadeSpec.for_bands(self._bands, rate=self._rate, **form), parts)
         if self._method == "adaptive":
             return choose_adaptive(parts, **form)
+        if self._method == "blanker":
+            sampling = Sampling(chain.width, chain.iq, self._rate)
+            return CORES["blanker"].fit(sampling, lambda: parts, lambda _: None)  # pyright: ignore
         return (tune if self._method == "cascade" else choose)(parts, **form).spec
 
     def _run(self) -> list[Cleaned]:

@@ -24,9 +24,8 @@ def method_of(options: Mapping[str, Any], default: str) -> str:
     require_choice(spell("method"), method, ("none", *METHODS, "auto"))
     asked = given(options, remover_options())
     if options.get("method") in (None, "auto"):
-        owned = {
-            name: len(asked.keys() & CORES[name].option_names) for name in ("cascade", *METHODS)
-        }
+        names = (name for name in ("cascade", *METHODS) if CORES[name].implied)
+        owned = {name: len(asked.keys() & CORES[name].option_names) for name in names}
         method = max(owned, key=owned.__getitem__) if asked else method
     known = CORES[method].option_names if method in METHODS else []
     # The first release took a band with these, so it is only noted.

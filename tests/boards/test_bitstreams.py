@@ -40,6 +40,8 @@ def test_pll(family, reference, wanted, reached):
         "ulx3s-12f --audio --registers",
         "icebreaker --wiener",
         "ulx3s-12f --audio --wiener",
+        "icebreaker --audio --method blanker",
+        "icebreaker --iq --rate 96k --method blanker",
         "ulx3s-12f --audio --method adaptive",
         "ulx3s-12f --iq --rate 192k --method adaptive",
     ],

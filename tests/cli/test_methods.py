@@ -9,7 +9,7 @@ import pytest
 import soundfile
 from scipy import signal
 
-from qtfence.reference import AdaptiveSpec, load_design
+from qtfence.reference import AdaptiveSpec, BlankerSpec, clean, load_design, plan_chain
 
 
 @pytest.fixture
@@ -68,6 +68,51 @@ def test_adaptive_flags_select_it_and_set_its_fields(qtfence, buzzy):
     assert load_design("design.toml").remover == wanted
 
 
+def test_the_blanker_cleans_alike_from_flags_a_design_and_python(qtfence, buzzy):
+    qtfence("clean in.wav told.wav --iq --method blanker --report r.json --plot plot.png")
+    assert peak("told.wav") < peak("in.wav") / 5
+    assert json.loads(Path("r.json").read_text())["method"] == "blanker"
+    qtfence("tune in.wav --iq --method blanker")
+    assert load_design("design.toml").remover == BlankerSpec(iq=True)
+    qtfence("clean in.wav designed.wav --design design.toml")
+    assert Path("designed.wav").read_bytes() == Path("told.wav").read_bytes()
+    x, y = (soundfile.read(name, dtype="int16")[0] for name in ("in.wav", "told.wav"))
+    assert (clean(x, BlankerSpec(iq=True)) == y).all()
+    assert abs(clean(x @ [1, 1j], method="blanker")).max() < abs(x).max() / 4
+
+
+def test_the_blankers_flags_set_its_fields(qtfence, buzzy):
+    flags = "--signal audio --longest-burst 99 --sensitivity -2 --loading 6 --taps 25 --passes 2"
+    qtfence(f"tune in.wav --method blanker {flags}")
+    fields = {"longest_burst": 99, "sensitivity": -2, "loading": 6, "taps": 25, "passes": 2}
+    assert load_design("design.toml").remover == BlankerSpec(signal="audio", **fields)
+
+
+@pytest.mark.parametrize(
+    ("form", "signal_kind"),
+    [({}, "audio"), ({"iq": True}, "radio"), ({"rate": 65e6}, "radio"), ({"rate": 96e3}, "audio")],
+)
+def test_with_no_recording_the_samples_form_gives_the_blankers_preset(form, signal_kind):
+    assert plan_chain(method="blanker", **form).remover.signal == signal_kind
+
+
+def test_flags_that_the_blanker_shares_select_the_older_removers():
+    assert plan_chain(signal="radio", sensitivity=2).method == "adaptive"
+    assert plan_chain(taps=15).method == "cascade"
+    assert plan_chain(band=[(0, 1e3)], rate=48e3, taps=15, passes=2).method == "canceller"
+
+
+def test_an_icebreaker_gets_the_blanker_for_a_buzz(qtfence, buzzy):
+    assert "Chose the blanker for radio" in qtfence("tune in.wav --iq --board icebreaker")
+    qtfence("clean in.wav out.wav --design design.toml")
+    assert peak("out.wav") < peak("in.wav") / 5
+
+
+def test_a_cascade_by_default_points_to_the_blanker(qtfence, buzzy):
+    assert "For noise that rings, use --method blanker" in qtfence("tune in.wav --iq")
+    assert "blanker" not in qtfence("tune in.wav --iq --method cascade")
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
@@ -75,6 +120,8 @@ def test_adaptive_flags_select_it_and_set_its_fields(qtfence, buzzy):
         ("clean in.wav out.wav --method adaptive --caution 1", "--caution has no effect"),
         ("clean in.wav out.wav --method inf --rounds 4", "--rounds has no effect"),
         ("clean in.wav out.wav --taps 15 --sensitivity 3", "--sensitivity has no effect"),
+        ("clean in.wav out.wav --method blanker --band 0:1k", "--band has no effect"),
+        ("clean in.wav out.wav --method blanker --taps 48", "taps must be odd"),
         ("clean in.wav out.wav --design d.toml --signal radio", "--signal has no effect"),
         ("clean in.wav out.wav --adaptive-frame 100", "one of 64, 256, 1024, 4096"),
         ("verilog -o v --method auto", "needs a recording"),

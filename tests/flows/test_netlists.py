@@ -26,6 +26,7 @@ SMALL = {
     "hampel": r.HampelSpec(window=5, width=12),
     "cascade": r.CascadeSpec.for_bands(BAND, taps=3, pulse_widths=[2], width=10),
     "canceller": r.CancellerSpec.for_bands(BAND, taps=7, passes=2, width=12),
+    "blanker": r.BlankerSpec(taps=3, passes=2, width=10),
     "adaptive": r.AdaptiveSpec(frame=64, rounds=2, longest_burst=8, width=10),
     "fir": r.FirSpec.quantize(TAPS, width=20),
     "complementary": r.ComplementarySpec.for_bands(BAND, taps=9),

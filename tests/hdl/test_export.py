@@ -59,7 +59,7 @@ SMALL = {
     "fft": FftSpec(size=64, scaled=True, window="hann", width=10, guard_bits=4),
     "analyser": AnalyserSpec(fft=FftSpec(size=64, scaled=True, width=10), frames=2, coherent=True),
 }
-SLOW = {"adaptive", "downconverter", *SMALL}
+SLOW = {"adaptive", "blanker", "downconverter", *SMALL}
 
 
 @icarus

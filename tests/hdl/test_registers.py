@@ -206,3 +206,42 @@ def test_the_header_is_strict_c(tmp_path, options):
     (tmp_path / "use.c").write_text(header(core_for(INF, **options), "qtfence"))
     strict = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "-fsyntax-only"]
     subprocess.run(["cc", *strict, "use.c"], cwd=tmp_path, check=True)
+
+
+BLANKER = ref.BlankerSpec(taps=5, passes=2)
+BLANKERS = ref.ChainSpec(remover=BLANKER, channels=2)
+
+
+@pytest.mark.parametrize(
+    ("spec", "options"),
+    [
+        (BLANKERS, {"fold": 2}),
+        slow(BLANKER, {}),
+        slow(BLANKERS, {"fold": 150}),
+        slow(BLANKER, {"staged": True}),
+        slow(BLANKERS, {"fold": 3, "asic": True}),
+    ],
+)
+def test_the_blankers_knobs_act_between_two_samples_and_refuse_none(tmp_path, spec, options):
+    def turned(**knobs):
+        remover = replace(BLANKER, **knobs)
+        return remover if spec is BLANKER else replace(spec, remover=remover)
+
+    options = dict(options)
+    asic = options.pop("asic", False)
+    core = core_for(spec, adjustable=True, **options)
+    soc, changes = Soc(tmp_path, core, spec, 3000, asic), []
+    turns = (0, 12, turned(sensitivity=9)), (1, 1, turned(sensitivity=9, bypass=True))
+    for address, word, new in (*turns, (1, 0, turned(sensitivity=9))):
+        soc.run(soc.transfers, 0, 500 * core.fold)
+        start = soc.sent()
+        assert soc.write(4 * (soc.map.base + address), word) == OK
+        changes.append([(k, new) for k in range(start, start + 9)])
+    assert soc.longest_refusal() == core.fold - 1
+    actual, chosen = soc.finish(), []
+    for window, following in zip(changes, [*changes[1:], [(len(soc.x), None)]], strict=True):
+        x, wanted = soc.x[: following[0][0]], actual[: following[0][0]]
+        assert not np.array_equal(retuned_at(spec.model(), x, *chosen), wanted)
+        fits = (t for t in window if (retuned_at(spec.model(), x, *chosen, t) == wanted).all())
+        chosen.append(next(fits, None))
+        assert chosen[-1], "no single sample explains the change"

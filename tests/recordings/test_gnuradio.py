@@ -88,7 +88,7 @@ def tags():
 def test_installing_and_removing(home, capsys):
     folder = home / ".grc_gnuradio"
     ast.parse((folder / "qtfence_gnuradio.py").read_text())
-    assert "adaptive, canceller, cascade" in (folder / "qtfence_clean.block.yml").read_text()
+    assert "adaptive, blanker, canceller, cascade" in (folder / "qtfence_clean.block.yml").read_text()
     assert main(["gnuradio", "--remove"]) == 0
     assert not list(folder.iterdir())
     assert main(["gnuradio", "--example", "missing/try.grc"]) == 1
@@ -124,6 +124,7 @@ def test_samples_and_tags_line_up_with_a_branch_that_goes_round():
         ("complex", "--method canceller --band -1k:1k", 1, 1000, 1),
         ("complex", "--method inf --decimate 5", 5, 333, 1),
         ("float", "--method adaptive --signal audio", 1, 7, 1),
+        ("complex", "--method blanker --sensitivity 3", 1, 500, 1),
         ("float", "--method cinf --band '0:1 k' --width 16 --wiener", 1, 100_000, 1e-3),
         ("float_to_complex", "--method inf --centre 150 --decimate 16", 16, 50, 1),
     ],

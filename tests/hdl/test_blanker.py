@@ -1,0 +1,102 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from field_scenes import SCENES
+
+from qtfence.flows import CHIPS
+from qtfence.flows.prediction import predict
+from qtfence.hdl import Blanker, Chain
+from qtfence.hdl.export.vectors import rough_signal
+from qtfence.reference import BlankerSpec, ChainSpec, DecimatorSpec
+from qtfence.reference.blanker import rules
+from qtfence.sim import check_core
+
+SMALL = BlankerSpec(taps=11, passes=2, longest_burst=300)
+
+
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def ordeal(spec, seed=0):
+    """Crashes over a faint station, extremes, silence, and rails that a repair overshoots."""
+    radio = SCENES["crashes"].draw(seed, 5000).samples
+    rough = np.stack([rough_signal(16, 1500, seed + k) for k in range(2)], axis=1)
+    rails = np.where(np.arange(1500) % 150 == 75, 0, 32767)[:, None].repeat(2, axis=1)
+    x = np.concatenate([radio, rough, 0 * radio[:900], radio[:1500] // 500, ~rails, rails])
+    x = x << spec.width >> 16
+    return x if spec.iq else x[:, 0]
+
+
+def test_the_ordeal_reaches_the_rare_states(monkeypatch):
+    from qtfence.reference.blanker import passes
+
+    verdicts, replaced = set(), passes._replaced
+    monkeypatch.setattr(passes, "_replaced", lambda *a: verdicts.update(a[-1]) or replaced(*a))
+    spec = replace(SMALL, iq=True)
+    model, steps, leaks, outputs = spec.model(), set(), set(), []
+    for block in np.array_split(ordeal(spec), 100):
+        outputs.append(model.process(block))
+        lessons = model.passes[0].filter.lessons[:: rules.SECTION]
+        steps.update(lessons["step"]), leaks.update(lessons["leak"])
+    repairs = np.concatenate([y["sample"][y["repaired"]] for y in outputs])
+    assert verdicts == {0, 1, 2, 3}
+    assert 0 in steps and rules.SLOWEST_LEAK in leaks
+    assert repairs.max() == 32767
+
+
+@pytest.mark.parametrize(
+    ("spec", "fold"),
+    [
+        (SMALL, 1),
+        (replace(SMALL, taps=19, iq=True), 72),
+        slow(replace(SMALL, signal="audio", taps=33, width=8), 17),
+        slow(replace(SMALL, taps=19, iq=True, width=24), 1),
+        slow(replace(SMALL, taps=3, passes=6, iq=True, width=11), 96),
+        slow(replace(SMALL, taps=127, passes=1, sensitivity=12, loading=-6), 3),
+        *(slow(BlankerSpec(iq=True), fold) for fold in (1, 2, 5, 8, 16, 24, 48, 144, 300)),
+        *(slow(BlankerSpec(signal="audio"), fold) for fold in (1, 8, 72)),
+    ],
+)
+def test_every_fold_gives_the_models_samples(spec, fold):
+    assert check_core(Blanker(spec, fold=fold), ordeal(spec))["repaired"].sum() > 100
+
+
+@pytest.mark.parametrize("fold", [3, slow(1), slow(40), slow(250)])
+def test_channels_share_a_core_and_take_new_settings(fold):
+    spec = ChainSpec(remover=replace(SMALL, taps=5), channels=3)
+    x = np.stack([ordeal(SMALL, seed)[:7000] for seed in range(3)], axis=1)
+    bold = replace(spec, remover=replace(spec.remover, sensitivity=9))
+    check_core(Chain(spec, fold=fold, adjustable=True), x, retuned=bold)
+
+
+@pytest.mark.slow
+def test_before_and_after_a_decimator():
+    spec = ChainSpec(remover=SMALL, stages=(DecimatorSpec.by(3, taps=11), SMALL))
+    bypassed = replace(spec, stages=(spec.stages[0], replace(SMALL, bypass=True)))
+    check_core(Chain(spec, fold=3, adjustable=True), ordeal(SMALL), retuned=bypassed)
+
+
+def docstring_cases():
+    rows = re.findall(r"^ +(?:clocks a sample|real|IQ) +([\d ]+)$", Blanker.__doc__, re.M)
+    folds, real, iq = ([*map(int, row.split())] for row in rows)
+    for is_iq, counts in (False, real), (True, iq):
+        for fold, count in zip(folds, counts, strict=True):
+            yield (pytest.param if fold >= 144 else slow)(is_iq, fold, count)
+
+
+@pytest.mark.parametrize(("iq", "fold", "count"), [*docstring_cases()])
+def test_it_has_the_multipliers_that_its_docstring_says(iq, fold, count):
+    assert predict(Blanker(BlankerSpec(iq=iq), fold=fold), CHIPS["ecp5-85f"]).dsps == count
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("passes", [1, 2, 6])
+@pytest.mark.parametrize("fold", [1, 2, 8, 16, 72, 96])
+def test_every_loop_closes_in_time_with_the_slowest_multipliers(fold, passes):
+    """The core asserts that as it is built."""
+    taps = 127 if passes == 1 else 15
+    core = Blanker(BlankerSpec(taps=taps, passes=passes, width=24, iq=fold != 72), fold=fold)
+    assert predict(core, CHIPS["ice40-up5k"]).dsps > 0
