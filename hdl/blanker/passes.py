@@ -93,9 +93,9 @@ class Pass:
         x, y, repaired = pipe.register(x=x, y=y, repaired=over)
         return x, y, repaired
 
-    def _rule(self, name: str) -> Value:
-        """A field of the `Passage` of the pass that is being judged."""
-        values = [getattr(plan.passage, name) for plan in self._plans]
+    def _rule(self, name: str, plus: int = 0) -> Value:
+        """A field of the `Passage` of the pass that is being judged, and a constant."""
+        values = [getattr(plan.passage, name) + plus for plan in self._plans]
         return pick(values, self._number)
 
     def _filter(self, pipe: Pipeline, y: list[Value], lessons: Value) -> list[Value]:
@@ -132,16 +132,16 @@ class Pass:
     def _judge(
         self, pipe: Pipeline, watch: Watch, following: Value, sensitivity: Value
     ) -> list[Value]:
-        """Three clocks on, whether a sample is over the fence, wholly so, and in a crash."""
+        """Three clocks on, whether a sample is over the fence, wholly so, and to be muted."""
         preset = self._preset
+        crash = watch.towering & (watch.repair.age > preset.crash)
         mutes = pick([int(plan.mutes) for plan in self._plans], self._number)
-        crash = mutes & watch.towering & (watch.repair.age > preset.crash)
-        flags, level = pipe.hold(Cat(watch.repair.armed, crash)), watch.level
+        flags, level = pipe.hold(Cat(watch.repair.armed, crash & mutes)), watch.level
 
         def fence_at(pipe: Pipeline) -> list[Value]:
             least, ringing = pipe.register(
-                least=level + (self._rule("fence") + preset.real - sensitivity),
-                ringing=watch.peak - self._rule("share"),
+                least=level + (self._rule("fence", preset.real) - sensitivity),
+                ringing=watch.peak - Mux(crash, self._rule("share", preset.dips), self._rule("share")),
             )
             pipe.report_fence(least.shift_left(3))
             return pipe.register(fence=larger(least, ringing))
@@ -150,9 +150,9 @@ class Pass:
             return [fence.envelope_of(pipe, following, preset.skirt, self._rule("tail"))]
 
         (height,), (envelope,) = pipe.parallel(fence=fence_at, envelope=envelope_of)
-        armed, crash = flags()
+        armed, mute = flags()
         margin = envelope - height
-        return pipe.register(over=armed & (margin > 0), whole=margin > preset.half, mute=crash)
+        return pipe.register(over=armed & (margin > 0), whole=margin > preset.half, mute=mute)
 
     def _lesson(
         self, pipe: Pipeline, watch: Watch, excess: Value, energy: Value, flags: Value
@@ -166,7 +166,7 @@ class Pass:
             counts=above > preset.real + preset.counted,
             ceiling=level + preset.ceiling,
             clip=level + preset.clip,
-            energy=energy + (r.WINDOW_GAIN - self._rule("loading")),
+            energy=energy - self._rule("loading", -r.WINDOW_GAIN),
             flags=Cat(teaches, flags[1:]),
         )
         # The loading is left out of both sides here, and comes back in the step.
@@ -181,7 +181,7 @@ class Pass:
             rest=pick(fixed, self._number) - smaller(excess, clip),
             flags=flags,
         )
-        slowness = self._rule("slowness") + (r.LEAK_OFFSET - 8 * r.FASTEST_LEAK)
+        slowness = self._rule("slowness", r.LEAK_OFFSET - 8 * r.FASTEST_LEAK)
         step, leak, flags = pipe.register(
             step=(2 * scale + rest).shift_right(3),
             leak=(Mux(lead[-1], 0, lead[:SIZE_WIDTH + 1]).shift_left(1) + slowness).shift_right(3),

@@ -8,16 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import require, require_choice, require_int, require_real
-from ..fixed import limits, narrow
+from ..fixed import narrow
 from ..jit import kernel
-from ..spec import DelayLine, Model, Records, Register, Spec, checked, records, sample_shape
+from ..spec import DelayLine, Model, Records, Register, Spec, checked, sample_shape
+from .fence import KEEP
 from .learner import Words
-from .passes import PassModel, Plan
-from .rules import OCTAVE, OFFSET_BITS, PRESETS, SENSITIVITY_WIDTH, TRACK_BITS, Passage, steps
+from .passes import BLOCK, PassModel, Plan
+from .rules import MOST_PASSES, MOST_TAPS, OCTAVE, OFFSET_BITS, PRESETS, SENSITIVITY_WIDTH, TRACK_BITS, Passage, steps
 
-MOST_TAPS, MOST_PASSES = 127, 6
 MOST_SENSITIVITY, MOST_LOADING = 12, 24  # dB
-_BLOCK = 1 << 13  # samples that go through all passes while they are in the cache
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,13 +74,13 @@ class BlankerSpec(Spec):
             passage = Passage(*map(int, np.floor(row + 0.5)))
             passage = passage._replace(loading=passage.loading + steps(self.loading))
             mutes = bool(index == 0 and self.passes > 1)
-            plans.append(Plan(preset, passage, int(self.taps) // 2, int(self.width), mutes))
+            reach, width = int(self.taps) // 2, int(self.width)
+            plans.append(Plan(preset, passage, reach, width, mutes, gap=min(index, 1)))
         return tuple(plans)
 
     @property
     def delay(self) -> int:
-        """A sample between passes gives those that share hardware time to finish."""
-        return sum(plan.reach + plan.wait + 1 for plan in self.plans) - 1
+        return sum(plan.gap + plan.reach + plan.wait for plan in self.plans)
 
     @property
     def warmup(self) -> int:
@@ -113,7 +112,6 @@ class BlankerModel(Model[BlankerSpec]):
     def reset(self) -> None:
         parts = 1 + self.spec.iq
         self.passes = [PassModel(plan, parts) for plan in self.spec.plans]
-        self._gaps = np.zeros((self.spec.passes, 2, parts, 1), np.int32)
         self._offsets, self._input = np.zeros(parts, np.int64), DelayLine(self.spec.delay)
         self._bypassed = False
 
@@ -121,22 +119,16 @@ class BlankerModel(Model[BlankerSpec]):
         spec = self.spec
         samples = checked(block, spec.width, sample_shape(spec.iq))
         rows = np.ascontiguousarray(samples.reshape(len(samples), 1 + spec.iq), np.int32)
-        out, repaired = self._input.process(rows).astype(np.int64), np.empty(len(rows), bool)
-        for start in range(0, len(rows), _BLOCK):
-            span = slice(start, start + _BLOCK)
-            x, y, repaired[span] = self._clean(_centred(rows[span], self._offsets, spec.width))
-            settings = spec.bypass, self._bypassed, *limits(int(spec.width))
-            self._bypassed = _subtract(out[span], x - y, repaired[span], *settings)
-        return records(sample=out.reshape(samples.shape), repaired=repaired)
-
-    def _clean(self, x: Words) -> tuple[Words, Words, NDArray[np.bool_]]:
-        sensitivity = steps(self.spec.sensitivity)
-        x, y, repaired = self.passes[0].process(x, x, sensitivity)
-        for model, gap in zip(self.passes[1:], self._gaps, strict=False):
-            both = np.concatenate([gap, [x, y]], axis=2)
-            gap[:] = both[:, :, -1:]
-            x, y, repaired = model.process(both[0, :, :-1], both[1, :, :-1], sensitivity)
-        return x, y, repaired
+        delayed = self._input.process(rows)
+        out = np.empty(len(rows), [("sample", np.int64, rows.shape[1:]), ("repaired", bool)])
+        for start in range(0, len(rows), BLOCK):
+            span = slice(start, start + BLOCK)
+            x = y = verdicts = _centred(rows[span], self._offsets, spec.width)
+            for one in self.passes:
+                x, y, verdicts = one.process(x, y, steps(spec.sensitivity))
+            settings = spec.bypass, self._bypassed, spec.width
+            self._bypassed = _subtract(out[span], delayed[span], x - y, verdicts, *settings)
+        return out.view([("sample", np.int64, samples.shape[1:]), ("repaired", bool)])
 
 
 @kernel
@@ -155,21 +147,13 @@ def _centred(rows: Words, offsets: NDArray[np.int64], width: int) -> Words:
 
 @kernel
 def _subtract(
-    out: NDArray[np.int64],
-    pulses: Words,
-    repaired: NDArray[np.bool_],
-    bypass: bool,
-    bypassed: bool,
-    low: int,
-    high: int,
+    out: Records, x: Words, pulses: Words, verdicts: Words, bypass: bool, bypassed: bool, width: int
 ) -> bool:
-    """The bypass changes only between repairs, since half a repair would click."""
+    """Fill `out`. The bypass changes only between repairs, since half a repair would click."""
     for t in range(len(out)):
-        if not repaired[t]:
+        if verdicts[t] == KEEP:
             bypassed = bypass
-        elif bypassed:
-            repaired[t] = False
-        else:
-            for part in range(len(pulses)):
-                out[t, part] = min(max(out[t, part] - pulses[part, t], low), high)
+        out[t]["repaired"] = repaired = verdicts[t] != KEEP and not bypassed
+        for part in range(len(pulses)):
+            out[t]["sample"][part] = narrow(x[t, part] - repaired * pulses[part, t], 0, width)
     return bypassed

@@ -5,24 +5,20 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from ..cascade.constants import OCTAVE as FINE_OCTAVE
-from ..cascade.stage import log2
 from . import rules as r
-from .learner import RING
 from .rules import TRACK_BITS, Passage, Preset
 
-_TRACKED = "level", "peak", "background", "energy", "power", "jump", "envelope"
-STATE = np.dtype(
-    [(name, np.int64) for name in (*_TRACKED, "left", "age")]
-    + [(name, np.int64, RING) for name in ("sizes", "peaks")]
-)
+_TRACKED = "level", "peak", "background", "energy", "power", "jump", "envelope", "left", "age"
+STATE = np.dtype([(name, np.int64) for name in _TRACKED])
 KEEP, HALVE, REPLACE, MUTE = range(4)  # what becomes of a sample
 
 
 @register_jitable
 def size_of(i: int, q: int) -> int:
-    """Of |I| + |Q|. A negative part counts as one less, which saves an adder."""
-    return log2((i ^ i >> 63) + (q ^ q >> 63) | 0) >> 2
+    """Of |I| + |Q|. A negative part counts as one less, which saves the core an adder."""
+    magnitude = np.int32(max((i ^ i >> 31) + (q ^ q >> 31), 1))
+    # The top bit's place and the 3 bits below it are a float's exponent and first mantissa bits.
+    return (np.float64(magnitude).view(np.int64) >> 49) - (1023 << 3)  # pyright: ignore
 
 
 @register_jitable
@@ -88,10 +84,18 @@ def arm(state: Any, over: int, sudden: bool, towering: bool, preset: Preset) -> 
 
 
 @register_jitable
-def judge(state: Any, following: int, fence: int, preset: Preset, passage: Passage) -> int:
-    """What becomes of a sample during a repair. `following` is the size of the one after it."""
+def envelope_of(state: Any, following: int, preset: Preset, passage: Passage) -> int:
+    """A sample's size, raised to its neighbours'. `following` is the size of the one after it."""
     envelope = max(state.envelope, following - preset.skirt)
     state.envelope = max(state.envelope - passage.tail, following)
-    if envelope > fence + preset.half:
-        return REPLACE
-    return HALVE if envelope > fence else KEEP
+    return envelope
+
+
+@register_jitable
+def judge(margin: int, mute: bool, preset: Preset) -> int:
+    """What becomes of a sample in a repair, whose envelope is `margin` over the fence."""
+    if margin <= 0:
+        return KEEP
+    if mute:  # the filter would predict a crash's own share of the band, so silence is nearer
+        return MUTE
+    return REPLACE if margin > preset.half else HALVE

@@ -18,77 +18,100 @@ from ..fixed import limits, narrow
 from . import rules as r
 
 Words = NDArray[np.int32]
+# Whole numbers. No sum reaches 2^53, so floats are exact in any order, and they multiply faster.
+Exact = NDArray[np.float64]
+# A first column, the one after the last, and what makes a column's number a sample's since reset.
+Span = tuple[int, int, int]
 # What one sample teaches: the signs of its excess, and two shifts. A `sign_i` of 0 teaches nothing.
 LESSON = np.dtype([(name, np.int64) for name in ("sign_i", "sign_q", "step", "leak")])
-RING = 128  # samples, for which lessons and sizes are kept
+RING = 64  # samples for which a lesson is kept
 _DROPPED = r.LEARNT_WIDTH - r.TAP_WIDTH
+# For each slot, 1 at the taps that are in use by then: one more of each section, from the outside in.
+_IN_USE = 1.0 * (np.arange(r.MOST_TAPS) % r.SECTION + np.arange(r.SECTION)[:, None] >= r.SECTION - 1)
 
 
 class Filter(NamedTuple):
-    """Row 0 of `learnt` and `taps` is even, and row 1 odd. `lessons` wait by their first sample."""
+    """Taps have an even row, and for IQ an odd one. A lesson lasts for 8 samples, its *slots*.
+
+    learnt   the taps with all their bits, after the latest lesson
+    taps     their top bits before it
+    changes  and what it added to those
+    lessons  by the number of the sample that takes them
+    """
 
     learnt: Words
-    taps: Words
+    taps: Exact
+    changes: Exact
     lessons: Any
 
     @classmethod
     def empty(cls, reach: int, parts: int) -> "Filter":
-        learnt, taps = np.zeros((2, parts, reach + 1), np.int32)
-        return cls(learnt, taps, np.zeros(RING, LESSON))
+        taps = np.zeros((parts, reach + 1))
+        return cls(taps.astype(np.int32), taps, taps.copy(), np.zeros(RING, LESSON))
 
 
-@register_jitable
-def predict(
-    own: Filter, y: Words, backwards: Words, centre: int, number: int, width: int, out: Words
-) -> None:
-    """Fill `out`, from sample `number` on, for which the filter is centred on `y[:, centre]`."""
-    learnt, taps, lessons = own
-    # Unsigned indices and 32-bit operands spare checks, and let the sums be vectorised.
-    columns, iq = np.uint64(taps.shape[1]), len(taps) == 2
-    for t in range(out.shape[1]):
-        slot = (number + t) % r.SECTION
-        lesson = lessons[(number + t - slot) % RING]
-        taught = np.uint64(centre + t - slot - r.LAG)
-        # From the outside in, so that the oldest sample is needed first.
-        for column in range(r.SECTION - 1 - slot, taps.shape[1] if lesson.sign_i else 0, r.SECTION):
-            k = np.uint64(column)
-            ai, bi = y[0, taught + k], y[0, taught - k]
-            aq, bq = y[-1, taught + k], y[-1, taught - k]
-            learnt[0, k] = _moved(learnt[0, k], ai + bi >> 1, aq + bq >> 1, lesson)
-            taps[0, k] = learnt[0, k] >> _DROPPED
-            if iq:
-                learnt[1, k] = _moved(learnt[1, k], bq - aq >> 1, ai - bi >> 1, lesson)
-                taps[1, k] = learnt[1, k] >> _DROPPED
+@register_jitable(fastmath=True)
+def predict(own: Filter, y: Exact, backwards: Exact, out: Words, span: Span, width: int) -> None:
+    """Fill a span of `out`, each with the sample of `y` that is the filter's reach before it.
 
-        a, b = np.uint64(centre + t), np.uint64(y.shape[1] - 1 - centre - t)
-        i = q = 0
-        if iq:
+    backwards  `y` in reverse
+    """
+    (learnt, taps, changes, lessons), (start, stop, offset) = own, span
+    # Unsigned indices spare a check each, which lets the loops be vectorised.
+    columns, end = np.uint64(taps.shape[1]), backwards.shape[1] - 1
+    for t in range(start, stop):
+        centre, slot = t - taps.shape[1] + 1, np.uint64((t + offset) % r.SECTION)
+        if slot == 0:
+            _learn(learnt, lessons[(t + offset) % RING], y, backwards, centre - r.LAG)
+            for row in range(len(y)):
+                for k in range(columns):
+                    taps[row, k] += changes[row, k]
+                    changes[row, k] = np.int32(learnt[row, k] >> _DROPPED) - taps[row, k]
+        a, b, i, q = np.uint64(centre), np.uint64(end - centre), 0.0, 0.0
+        if len(y) == 2:
             for k in range(columns):
                 ai, aq, bi, bq = y[0, a + k], y[1, a + k], backwards[0, b + k], backwards[1, b + k]
-                i += taps[0, k] * _half(ai + bi) + taps[1, k] * _half(bq - aq)
-                q += taps[0, k] * _half(aq + bq) + taps[1, k] * _half(ai - bi)
-            out[1, t] = narrow(q, r.TAP_WIDTH - 1, width)
+                even = taps[0, k] + _IN_USE[slot, k] * changes[0, k]
+                odd = taps[1, k] + _IN_USE[slot, k] * changes[1, k]
+                i += even * _half(ai + bi) + odd * _half(bq - aq)
+                q += even * _half(aq + bq) + odd * _half(ai - bi)
+            out[1, t] = narrow(int(q), r.TAP_WIDTH - 1, width)
         else:
             for k in range(columns):
-                i += taps[0, k] * _half(y[0, a + k] + backwards[0, b + k])
-        out[0, t] = narrow(i, r.TAP_WIDTH - 1, width)
+                even = taps[0, k] + _IN_USE[slot, k] * changes[0, k]
+                i += even * _half(y[0, a + k] + backwards[0, b + k])
+        out[0, t] = narrow(int(i), r.TAP_WIDTH - 1, width)
 
 
 @register_jitable
-def _half(total: int) -> Any:
-    return np.int32(np.int32(total) >> 1)
+def _learn(learnt: Words, lesson: Any, y: Exact, backwards: Exact, centre: int) -> None:
+    """Move each tap by its operand's part along the excess at `centre`."""
+    if not lesson.sign_i:
+        return
+    sign, agree, step, leak = lesson.sign_i, lesson.sign_i * lesson.sign_q, lesson.step, lesson.leak
+    a, b = np.uint64(centre), np.uint64(backwards.shape[1] - 1 - centre)
+    columns, last = np.uint64(learnt.shape[1]), np.uint64(len(y) - 1)
+    for k in range(columns):
+        i, q = y[0, a + k] + backwards[0, b + k], y[last, a + k] + backwards[last, b + k]
+        learnt[0, k] = _moved(learnt[0, k], _half(i) + agree * _half(q), sign, step, leak)
+    for k in range(columns * last):
+        i, q = backwards[1, b + k] - y[1, a + k], y[0, a + k] - backwards[0, b + k]
+        learnt[1, k] = _moved(learnt[1, k], _half(i) + agree * _half(q), sign, step, leak)
 
 
 @register_jitable
-def _moved(tap: int, i: int, q: int, lesson: Any) -> int:
-    """A tap after a lesson, at which it weighed the operand `i`, `q`."""
+def _half(total: float) -> float:
+    return np.floor(0.5 * total)
+
+
+@register_jitable
+def _moved(tap: int, along: float, sign: int, step: int, leak: int) -> int:
+    move = np.int64(np.int32(along)) << r.LARGEST_STEP >> step
     # The sign comes after the shift, so that the bits that fall off cannot add up to a drift.
-    along = i + lesson.sign_i * lesson.sign_q * q
-    move = lesson.sign_i * (along << r.LARGEST_STEP >> lesson.step)
+    moved = tap + (move if sign > 0 else -move)
     # The leak rounds away from zero, so that no tap is too small to feel it.
-    leak = (tap >> lesson.leak) + (tap >= 0)
     low, high = limits(r.LEARNT_WIDTH)
-    return min(max(tap + move - leak, low), high)
+    return min(max(moved - (tap >> leak) - (tap >= 0), low), high)
 
 
 @register_jitable

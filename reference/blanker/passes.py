@@ -1,27 +1,33 @@
-"""One pass of the blanker: filter, fence, replace, and learn."""
+"""One pass of the blanker: predict, watch, replace, and learn."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numba.extending import register_jitable
 
 from ..jit import kernel
 from . import fence, learner
 from . import rules as r
-from .learner import RING, Filter, Words
+from .learner import Filter, Words
 from .rules import LAG, SECTION, TRACK_BITS, Passage, Preset
 
-_CHUNK = 32  # samples that can be filtered before the first of them has to teach
+BLOCK = 1 << 13  # the most samples at a time, so that they stay in the cache
+_PAST = 256  # samples that are kept from before them: more than any filter or wait needs
+_CHUNK = 32  # samples that can be predicted before the first of them has to teach
 
 
 class Plan(NamedTuple):
-    """All that decides a pass's output. Only the first of several `mutes` a crash."""
+    """All that decides a pass's output. Only the first of several `mutes` a crash.
+
+    gap  samples by which its input comes late, so that passes that share hardware can finish
+    """
 
     preset: Preset
     passage: Passage
     reach: int
     width: int
     mutes: bool
+    gap: int
 
     @property
     def wait(self) -> int:
@@ -34,100 +40,132 @@ class Plan(NamedTuple):
         return (self.width - 1) * r.OCTAVE << TRACK_BITS
 
 
-class PassModel:
-    """Samples come as one row for each part: `x`, the input, and `y`, its cleanest copy so far."""
+class Signals(NamedTuple):
+    """All are indexed by the step at which they become known. Samples have a row for each part.
 
+    x, y       the input, and its cleanest copy so far
+    predicted  the sample of `reach` steps before
+    heard      the size of y
+    excess     the size of what the filter cannot predict of y
+    pulse      and of x
+    peak       the tallest pulse of late
+    verdict    on the sample that was predicted `wait` steps before
+    """
+
+    x: Words
+    y: Words
+    predicted: Words
+    heard: Words
+    excess: Words
+    pulse: Words
+    peak: Words
+    verdict: Words
+
+
+class PassModel:
     def __init__(self, plan: Plan, parts: int) -> None:
-        self.filter, self._plan, self._count = Filter.empty(plan.reach, parts), plan, 0
+        self.filter, self._plan = Filter.empty(plan.reach, parts), plan
         self._state = np.zeros(1, fence.STATE)
         self._state["level"] = self._state["background"] = plan.start
-        lengths = 2 * plan.reach + LAG + SECTION, plan.reach + plan.wait, plan.wait
-        self._pasts = [np.zeros((parts, length), np.int32) for length in lengths]
+        self._rows = np.zeros((3 * parts + 5, _PAST + BLOCK + 1), np.int32)
+        samples, sizes = np.split(self._rows, [3 * parts])
+        self._signals = Signals(*np.split(samples, 3), *sizes)
+        self._count = 0
 
-    def process(self, x: Words, y: Words, sensitivity: int) -> tuple[Words, Words, NDArray[Any]]:
-        """`x` and the new `y`, `reach + wait` samples late, and which samples were repaired."""
-        count = x.shape[1]
-        lines = [np.hstack(pair) for pair in zip(self._pasts, (y, x, x), strict=True)]
-        y, x, predicted = lines
-        verdicts = np.empty(count, np.uint8)
-        signals = x, y, np.ascontiguousarray(y[:, ::-1]), predicted, verdicts
-        _run(*signals, self._count, sensitivity, self._plan, self.filter, self._state)
-        self._pasts, self._count = [line[:, count:].copy() for line in lines], self._count + count
-        return x[:, :count], _replaced(x, predicted, verdicts), verdicts != fence.KEEP
+    def process(self, x: Words, y: Words, sensitivity: int) -> tuple[Words, Words, Words]:
+        """`x`, the new `y` and the verdicts on it, `gap + reach + wait` samples late."""
+        signals, plan, count = self._signals, self._plan, x.shape[1]
+        new = slice(_PAST + plan.gap, _PAST + plan.gap + count)
+        signals.x[:, new], signals.y[:, new] = x, y
+        _run(signals, self.filter, self._state, plan, self._count, count, sensitivity)
+
+        x = signals.x[:, _PAST - plan.reach - plan.wait :][:, :count].copy()
+        verdicts = signals.verdict[_PAST:][:count].copy()
+        y = _replaced(x, signals.predicted, _PAST - plan.wait, verdicts)
+        self._rows[:, : _PAST + 1] = self._rows[:, count:][:, : _PAST + 1]
+        self._count += count
+        return x, y, verdicts
 
 
 @kernel
 def _run(
-    x: Words,
-    y: Words,
-    backwards: Words,
-    predicted: Words,
-    verdicts: NDArray[np.uint8],
-    first: int,
-    sensitivity: int,
-    plan: Plan,
-    own: Filter,
-    states: Any,
+    signals: Signals, own: Filter, states: Any, plan: Plan, first: int, count: int, sensitivity: int
 ) -> None:
-    """Fill `predicted` past its start, and `verdicts`. Sample number `first` is the first new one."""
-    preset, passage, reach, width, mutes = plan
-    state, lessons, iq, count = states[0], own.lessons, len(x) - 1, len(verdicts)
-    wait, past = preset.lead + r.LOOK_AHEAD, y.shape[1] - count
-    for t in range(count):
-        n, newest, centre = first + t, np.uint64(past + t), np.uint64(past + t - reach)
-        if t % _CHUNK == 0:
-            chunk = predicted[:, wait + t : wait + t + _CHUNK]
-            learner.predict(own, y, backwards, past + t - reach, n, width, chunk)
+    """Take `count` steps, the first of which is number `first` since reset."""
+    end = _PAST + count
+    y, backwards = np.empty((len(signals.y), end)), np.empty((len(signals.y), end))
+    for part in range(len(y)):
+        for t in range(end):
+            y[part, t] = backwards[part, end - 1 - t] = signals.y[part, t]
+    for start in range(_PAST, end, _CHUNK):
+        span = start, min(start + _CHUNK, end), first - _PAST
+        learner.predict(own, y, backwards, signals.predicted, span, plan.width)
+        _measure(signals, plan.reach, span)
+        _watch(signals, own.lessons, states[0], plan, span, sensitivity)
 
-        # The excess is what the filter cannot predict of y, and the pulse is that of x.
-        here = np.uint64(t + wait)
-        i, q = predicted[0, here], predicted[-1, here]
-        excess_i, excess_q = y[0, centre] - i, iq * (y[-1, centre] - q)
-        excess = fence.size_of(excess_i, excess_q)
-        pulse = fence.size_of(x[0, here] - i, iq * (x[-1, here] - q))
-        fence.track_input(state, fence.size_of(y[0, newest], iq * y[-1, newest]), preset)
+
+@register_jitable
+def _measure(signals: Signals, reach: int, span: learner.Span) -> None:
+    x, y, predicted, heard, excess, pulse, _, _ = signals
+    iq, last = len(x) - 1, np.uint64(len(x) - 1)
+    for t in range(np.uint64(span[0]), np.uint64(span[1])):
+        centre, i, q = t - np.uint64(reach), predicted[0, t], predicted[last, t]
+        heard[t] = fence.size_of(y[0, t], -iq & y[last, t])
+        excess[t] = fence.size_of(y[0, centre] - i, -iq & y[last, centre] - q)
+        pulse[t] = fence.size_of(x[0, centre] - i, -iq & x[last, centre] - q)
+
+
+@register_jitable
+def _watch(
+    signals: Signals, lessons: Any, state: Any, plan: Plan, span: learner.Span, sensitivity: int
+) -> None:
+    _, y, predicted, heard, excess, pulse, peaks, verdicts = signals
+    preset, passage, reach, width, mutes, _ = plan
+    lead, before = np.uint64(preset.lead), np.uint64(preset.before)
+    for step in range(span[0], span[1]):
+        t, n = np.uint64(step), step + span[2]
+        fence.track_input(state, heard[t], preset)
 
         # Is a repair under way?
-        state.sizes[n % RING] = pulse
-        suspect = state.sizes[(n - preset.lead) % RING]
+        suspect = pulse[t - lead]
         towering = state.peak >> TRACK_BITS > (state.background >> TRACK_BITS) + preset.towering
-        peak = state.peaks[n % RING] = fence.track_peak(state, suspect, preset)
-        sudden = suspect > state.peaks[(n - preset.before) % RING] + preset.sharpness
+        peak = peaks[t] = fence.track_peak(state, suspect, preset)
+        sudden = suspect > peaks[t - before] + preset.sharpness
         level = (state.level >> TRACK_BITS) + preset.real
-        fence.track_level(state, pulse, preset)
+        fence.track_level(state, pulse[t], preset)
         fence.arm(state, suspect - level + sensitivity, sudden, towering, preset)
 
-        # If so, what of the sample that has waited for it?
-        least = max(level + passage.fence - sensitivity, peak - passage.share)
-        verdict = fence.judge(state, state.sizes[(n - wait + 1) % RING], least, preset, passage)
-        # In a crash the filter predicts the crash's own share of the band, so silence is nearer.
-        if mutes and towering and state.age > preset.crash and verdict != fence.KEEP:
-            verdict = fence.MUTE
-        verdicts[t] = verdict if state.left > 0 else fence.KEEP
+        # If so, what becomes of the sample that has waited for it?
+        envelope = fence.envelope_of(
+            state, pulse[t - lead - np.uint64(r.LOOK_AHEAD - 1)], preset, passage
+        )
+        verdicts[t] = fence.KEEP
+        if state.left > 0:
+            crash = towering and state.age > preset.crash
+            ringing = peak - passage.share - crash * preset.dips
+            margin = envelope - max(level + passage.fence - sensitivity, ringing)
+            verdicts[t] = fence.judge(margin, mutes and crash, preset)
 
         # One sample in a section's length teaches, unless it is part of a pulse.
-        lam = fence.track_power(state, excess, level, preset, passage) + passage.loading
+        lam = fence.track_power(state, excess[t], level, preset, passage) + passage.loading
         if (n + LAG) % SECTION == 0:
-            lesson = lessons[(n + LAG) % RING]
-            teaches = n >= 2 * reach and not (state.left > 0 and excess > level + preset.trigger)
-            lesson.sign_i = teaches * (1 if excess_i >= 0 else -1)
-            lesson.sign_q = iq * (1 if excess_q >= 0 else -1)
-            error, energy = min(excess, level + preset.clip), state.energy >> TRACK_BITS
-            lesson.step, lesson.leak = learner.shifts(
-                error + preset.real, energy, lam, passage.slowness, width
-            )
+            lesson, centre = lessons[(n + LAG) % learner.RING], step - reach
+            teaches = n >= 2 * reach and not (state.left > 0 and excess[t] > level + preset.trigger)
+            lesson.sign_i = teaches * (1 if y[0, centre] >= predicted[0, t] else -1)
+            lesson.sign_q = (len(y) - 1) * (1 if y[-1, centre] >= predicted[-1, t] else -1)
+            error = min(excess[t], level + preset.clip) + preset.real
+            energy = state.energy >> TRACK_BITS
+            lesson.step, lesson.leak = learner.shifts(error, energy, lam, passage.slowness, width)
 
 
 @kernel
-def _replaced(x: Words, predicted: Words, verdicts: NDArray[np.uint8]) -> Words:
-    y = np.empty((len(x), len(verdicts)), np.int32)
-    for part in range(len(x)):
-        for t, verdict in enumerate(verdicts):
-            heard, guess = x[part, t], predicted[part, t]
-            if verdict == fence.KEEP:
-                y[part, t] = heard
-            elif verdict == fence.HALVE:
-                y[part, t] = heard + guess >> 1
+def _replaced(x: Words, predicted: Words, first: int, verdicts: Words) -> Words:
+    y = x.copy()
+    for t, verdict in enumerate(verdicts):
+        for part in range(len(x) if verdict != fence.KEEP else 0):
+            guess = predicted[part, first + t]
+            if verdict == fence.HALVE:
+                y[part, t] = x[part, t] + guess >> 1
             else:
                 y[part, t] = guess if verdict == fence.REPLACE else 0
     return y

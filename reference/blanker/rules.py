@@ -15,6 +15,7 @@ POWER_BITS = 12  # and of the excess's power, which moves far more slowly
 LONGEST_JUMP = 12  # log2 of the most that one sample adds to that power, in its smallest moves
 POWER_DROP = 6  # log2 of how fast it falls from over its ceiling
 
+MOST_TAPS, MOST_PASSES = 127, 6
 SECTION = 8  # taps that learn in turn, one in each sample, from the same lesson
 LAG = 36  # samples that a lesson may take to come round, as the unfolded pipeline needs
 TAP_WIDTH, LEARNT_WIDTH = 16, 25  # both span ±1, and the filter uses a learnt tap's top bits
@@ -75,7 +76,8 @@ class Preset(NamedTuple):
     towering: int  # over the background, which is a quantile of the input's size
     background_rise: int
     background_fall: int
-    crash: int  # samples from its trigger after which the first pass mutes it
+    crash: int  # samples from its trigger after which it counts as one
+    dips: int  # by which the share is widened in it, since a crash has no ringing to spare
     # Learning.
     clip: int  # over the level: the largest error that is taught
     counted: int  # over the level: the least excess that adds to the power
@@ -92,7 +94,7 @@ PRESETS = {
         longest_burst=1500, real=4,
         lead=0, rise=7, fall=18, loud=10, creep=3, swell=67,
         trigger=17, sharpness=8, before=8, decay=64, hold=104, sustain=25, skirt=1, half=7,
-        towering=25, background_rise=2, background_fall=6, crash=28,
+        towering=25, background_rise=2, background_fall=6, crash=28, dips=10,
         clip=18, counted=6, ceiling=16, energy_rise=112, energy_fall=12, crest=11,
     ),
     "audio": Preset(
@@ -101,7 +103,7 @@ PRESETS = {
         longest_burst=100, real=2,
         lead=64, rise=86, fall=119, loud=12, creep=94, swell=255,
         trigger=22, sharpness=7, before=14, decay=70, hold=42, sustain=18, skirt=5, half=4,
-        towering=25, background_rise=2, background_fall=6, crash=60,
+        towering=25, background_rise=2, background_fall=6, crash=60, dips=0,
         clip=3, counted=0, ceiling=9, energy_rise=46, energy_fall=16, crest=3,
     ),
 }  # fmt: skip

@@ -6,7 +6,8 @@ from typing import Any
 
 from ..adaptive.adaptive import AdaptiveSpec
 from ..adaptive.rules import PRESETS
-from ..blanker.blanker import MOST_PASSES, BlankerSpec
+from ..blanker.blanker import BlankerSpec
+from ..blanker.rules import MOST_PASSES
 from ..canceller.canceller import DEFAULT_TAPS, CancellerSpec
 from ..cascade.cascade import CascadeSpec
 from ..chain import ChainSpec

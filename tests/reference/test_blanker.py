@@ -44,10 +44,11 @@ def test_the_prediction_is_a_convolution(parts):
     own = model.passes[-1].filter
     own.taps[:] = rng.integers(-3000, 3000, own.taps.shape)
     own.taps[1:, 0] = 0
-    y, out = rng.integers(-30000, 30000, (parts, 200), np.int32), np.zeros((parts, 100), np.int32)
-    learner.predict(own, y, y[:, ::-1].copy(), 60, 0, 16, out)
+    own.learnt[:] = own.taps * 2 ** (rules.LEARNT_WIDTH - rules.TAP_WIDTH)
+    y, out = rng.integers(-30000, 30000, (parts, 200), np.int32), np.zeros((parts, 200), np.int32)
+    learner.predict(own, 1.0 * y, 1.0 * y[:, ::-1], out, (70, 170, 0), 16)
     exact = np.convolve([1, 1j][:parts] @ y, filter_of(model), "same")[60:160]
-    assert abs([1, 1j][:parts] @ out - exact).max() < 1.5
+    assert abs([1, 1j][:parts] @ out[:, 70:170] - exact).max() < 1.5
 
 
 def test_the_power_is_the_mean_of_the_squares():
