@@ -1,4 +1,4 @@
-"""The blanker on recorded noise, and placed and routed with one seed at the rates it is meant for."""
+"""The blanker on recorded noise, and placed and routed at its rates, with one seed."""
 
 import re
 import sys

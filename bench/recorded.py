@@ -81,7 +81,5 @@ def _exam(wanted: np.ndarray, rest: np.ndarray, band: tuple[float, float]) -> Ex
     return Exam(np.rint(gain * (wanted + rest)), partial(_score, gain * wanted, band))
 
 
-def _score(
-    wanted: np.ndarray, band: tuple[float, float], output: np.ndarray, start: int
-) -> float:
+def _score(wanted: np.ndarray, band: tuple[float, float], output: np.ndarray, start: int) -> float:
     return signal_to_error(wanted, output, band, start)

@@ -145,7 +145,9 @@ class Chain(Core[ChainSpec]):
         count = len(channels)
         held = [Array(map(pipe.enabled_register, part)) for part in zip(*channels, strict=True)]
         # Every channel gets the settings that its sample came in with.
-        words = {name: pipe.enabled_register(pipe.setting(name)) for name in immediate_names(self.spec)}
+        words = {
+            name: pipe.enabled_register(pipe.setting(name)) for name in immediate_names(self.spec)
+        }
         shared, channel = pipe.repeat(count)
         shared.registers = pipe.registers.carrying({k: shared.flop(v, k) for k, v in words.items()})
         shared.contexts *= count

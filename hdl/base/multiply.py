@@ -23,7 +23,9 @@ _UNUSED_CONTROLS = (
 )
 
 
-def multiply(pipe: Pipeline, pairs: list[tuple[Value, Value]], *, lean: bool = False) -> list[Value]:
+def multiply(
+    pipe: Pipeline, pairs: list[tuple[Value, Value]], *, lean: bool = False
+) -> list[Value]:
     """The product of each pair of signed values, registered: one clock on, or three on an iCE40.
 
     There the DSPs are placed by hand, with registers on both sides. nextpnr times a DSP as if it
@@ -47,16 +49,16 @@ def multiply(pipe: Pipeline, pairs: list[tuple[Value, Value]], *, lean: bool = F
     return _added(pipe, pairs, partials)
 
 
-def multiply_shared(pipe: Pipeline, pairs: list[tuple[Value, Value]], *, lean: bool = False) -> list[Value]:
+def multiply_shared(pipe: Pipeline, pairs: list[tuple[Value, Value]]) -> list[Value]:
     """The same on one multiplier, a pair per clock, if the pipeline has the clocks for that."""
     count = len(pairs)
     if not 1 < count <= pipe.interval:
-        return multiply(pipe, pairs, lean=lean)
+        return multiply(pipe, pairs)
     held = {id(value): pipe.enabled_register(value) for pair in pairs for value in pair}
     turns, number = pipe.repeat(count, spacing=1)
     sides = (Array(held[id(value)] for value in side) for side in zip(*pairs, strict=True))
     (a, b) = turns.register(factor=[Value.cast(side[number]) for side in sides])[0]
-    (product,) = multiply(turns, [(a, b)], lean=lean)
+    (product,) = multiply(turns, [(a, b)])
     products = turns.history(product, count - 1, turns.valid)[::-1]
     pipe.join(turns, count - 1)
     return products

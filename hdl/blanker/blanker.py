@@ -76,7 +76,9 @@ class Blanker(Remover[BlankerSpec]):
         y, repaired = pipe.register(
             y=[a + b for a, b in zip(raw, cures, strict=True)], repaired=repaired
         )
-        y, repaired = pipe.register(y=[narrow(part, 0, spec.width) for part in y], repaired=repaired)
+        y, repaired = pipe.register(
+            y=[narrow(part, 0, spec.width) for part in y], repaired=repaired
+        )
         return [*y, repaired]
 
     def _in_a_row(

@@ -65,7 +65,9 @@ def track_peak(pipe: Pipeline, size: Value, preset: Preset) -> State:
     """Takes no clock of its own."""
     peak = tracked(pipe, SIZE_WIDTH + TRACK_BITS, "peak")
     taller = size >= peak.value[TRACK_BITS:]
-    pipe.m.d.comb += peak.next.eq(Mux(taller, size.shift_left(TRACK_BITS), peak.value - preset.decay))
+    pipe.m.d.comb += peak.next.eq(
+        Mux(taller, size.shift_left(TRACK_BITS), peak.value - preset.decay)
+    )
     return peak
 
 
@@ -106,18 +108,21 @@ class Arming:
         return Repair(~left.newest[-1], age.newest)
 
 
-def track_power(pipe: Pipeline, size: Value, counts: Value, ceiling: Value, haste: Value) -> Value:
+def track_power(
+    pipe: Pipeline, size: Value, counts: Value, floor: Value, ceiling: Value, haste: Value
+) -> Value:
     """Takes no clock of its own, and gives the power before this sample."""
     state = tracked(pipe, SIZE_WIDTH + r.POWER_BITS, "power")
-    power, jump = state.value[r.POWER_BITS :], tracked(pipe, 7, "jump")
-    ratio, (rises, drops, falls) = jump.value[:4], jump.value[4:]
+    power, jump = state.value[r.POWER_BITS :], tracked(pipe, 8, "jump")
+    ratio, (rises, drops, climbs, falls) = jump.value[:4], jump.value[4:]
     up = (Const(1) << ratio)[: r.LONGEST_JUMP] << haste
-    down = Mux(drops, -1 << r.POWER_DROP, Mux(falls, Const(-1, signed(1)) << haste, 0))
+    down = Mux(falls, Const(-1, signed(1)) << haste, 0)
+    otherwise = Mux(drops, -1 << r.POWER_RETURN, Mux(climbs, 1 << r.POWER_RETURN, down))
     over = size - power
-    flags = counts & (size > power), power > ceiling, power > 1
+    flags = counts & (size > power), power > ceiling, power < floor, power > 1
     capped = smaller(over[2:SIZE_WIDTH], Const(r.LONGEST_JUMP - 1))
     pipe.m.d.comb += [
-        state.next.eq(state.value + Mux(rises, up, down)),
+        state.next.eq(state.value + Mux(rises, up, otherwise)),
         jump.next.eq(Cat(capped[:4], *flags)),
     ]
     return power

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from amaranth import Array, Const, Mux, Signal, Value, signed
+from amaranth import Array, Cat, Const, Mux, Signal, Value, signed
 
 from ..base.fixed import trim
 from ..base.pipeline import Pipeline, counter
@@ -50,19 +50,20 @@ class Jobs:
             self._outer.join(self.pipe, turn)
 
 
-def total(pipe: Pipeline, terms: list[list[Value]], turns: int, width: int) -> list[Value]:
-    """For each list of terms, its sum over so many turns. It is whole just after the last."""
-    while len(terms[0]) > 1:
-        pairs = ([row[k : k + 2] for k in range(0, len(row), 2)] for row in terms)
-        terms = [[pipe.flop(trim(sum(p[1:], p[0]), width), "sum") for p in row] for row in pairs]
-        pipe.tick()
-    if turns == 1:
-        return [term for (term,) in terms]
-    starts = counter(pipe.m, turns, pipe.valid) == 0
-    sums = [Signal(signed(width), reset_less=True, name="total") for _ in terms]
+def total(pipe: Pipeline, terms: list[Value], turns: int, ways: int, width: int) -> list[Value]:
+    """The sum of `terms` over so many turns, for each of `ways` sums that alternate within a turn.
+
+    They are whole just after the last.
+    """
+    while len(terms) > 1:
+        pairs = (terms[k : k + 2] for k in range(0, len(terms), 2))
+        (terms,) = pipe.register(sum=[trim(sum(pair[1:], pair[0]), width) for pair in pairs])
+    if turns * ways == 1:
+        return terms
+    starts = counter(pipe.m, turns * ways, pipe.valid) < ways
+    sums = [Signal(signed(width), reset_less=True, name="total") for _ in range(ways)]
     with pipe.m.If(pipe.valid):
-        for so_far, (term,) in zip(sums, terms, strict=True):
-            pipe.m.d.sync += so_far.eq(Mux(starts, term, so_far + term))
+        pipe.m.d.sync += Cat(sums).eq(Cat(*sums[1:], Mux(starts, terms[0], sums[0] + terms[0])))
     pipe.tick()
     return [*sums]
 

@@ -1,8 +1,8 @@
 """The filter that predicts the stations, and how it learns.
 
 Its taps come in sections of 8. For each sample, a section moves the tap in one of its 8 slots, puts
-that to use, and multiplies by all 8. Spare clocks go first to sharing a section's multiplier, and
-then to sharing sections.
+that to use, and multiplies by all 8. Spare clocks go first to sharing a section's multiplier, then
+to sharing sections, and last to sharing between I and Q.
 
     y --> line, LAG samples late --> operand --.
     lesson ----------------------------------> move one tap --> 8 taps in use --.
@@ -10,6 +10,7 @@ then to sharing sections.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Mux, Value
@@ -18,7 +19,7 @@ from amaranth.lib import data
 from ...reference.blanker import rules as r
 from ...reference.blanker.rules import LAG, LEARNT_WIDTH, SECTION, TAP_WIDTH
 from ..base.fixed import narrow, trim
-from ..base.multiply import multiply, multiply_shared
+from ..base.multiply import multiply
 from ..base.pipeline import Pipeline, counter
 from .folding import Jobs, Line, feedback, parts_of, pick, total
 
@@ -57,13 +58,13 @@ class Predictor:
         sections = Jobs(pipe, section_count(reach, self._parts), clocks_each=SECTION)
         inner, index = sections.pipe, Cat(slot, sections.turn)
         held_lesson, held_slot, held_turn = map(inner.hold, (lesson, slot, sections.turn))
-        exists = [inner.hold(self._exists(share, index)) for share in sections.shares]
+        kinds = [inner.hold(self._kind(share, index)) for share in sections.shares]
         operands = self._operands(inner, taught, [*map(self._taught, sections.shares)], index)
         (parts,) = inner.register(operand=[part for operand in operands for part in operand])
 
         teacher = inner.fork()
         with teacher.module("learn"):
-            flags = [flag() for flag in exists]
+            flags = [kind() for kind in kinds]
             *learnt, slot = self._moved(teacher, parts, flags, held_lesson(), held_slot())
             *learnt, slot = map(teacher.enabled_register, (*learnt, slot))
 
@@ -79,15 +80,20 @@ class Predictor:
         """How far a tap's samples lie from the centre. Even and odd sections alternate."""
         return section // self._parts * SECTION + SECTION - 1 - slot
 
-    def _exists(self, share: range, index: Value) -> Value:
-        """The last section may reach beyond the filter's end, where taps stay zero."""
-        columns = [self._column(section, slot) for section in share for slot in range(SECTION)]
-        return pick([int(column <= self._reach) for column in columns], index)
+    def _kind(self, share: range, index: Value) -> Value:
+        """Two flags: the tap lies within the filter's ends, and it is the middle one."""
+        taps = [
+            (section, self._column(section, slot)) for section in share for slot in range(SECTION)
+        ]
+        exists = pick([int(column <= self._reach) for _, column in taps], index)
+        return Cat(exists, pick([int(tap == (0, 0)) for tap in taps], index))
 
     def _taught(self, share: range) -> Pair:
         """The sample that gave the lesson grows older by one with each slot."""
         jobs = [(section, slot) for section in share for slot in range(SECTION)]
-        return self._pair([(self._reach + LAG + slot, s, self._column(s, slot)) for s, slot in jobs])
+        return self._pair(
+            [(self._reach + LAG + slot, s, self._column(s, slot)) for s, slot in jobs]
+        )
 
     def _pair(self, jobs: list[tuple[int, int, int]]) -> Pair:
         """For jobs that each have a centre, a section and a column."""
@@ -95,24 +101,30 @@ class Predictor:
         return Pair(near, far, [section % self._parts for _, section, _ in jobs])
 
     def _moved(
-        self, pipe: Pipeline, operands: list[Value], exists: list[Value], word: Value, slot: Value
+        self, pipe: Pipeline, operands: list[Value], kinds: list[Value], word: Value, slot: Value
     ) -> list[Value]:
         """_MOVE_CLOCKS on, the top bits of each section's tap after the lesson, and the slot."""
         lesson: Any = lesson_layout(self._width)(word)
-        loops = [feedback(pipe, LEARNT_WIDTH, SECTION * pipe.contexts) for _ in exists]
+        loops = [feedback(pipe, LEARNT_WIDTH, SECTION * pipe.contexts) for _ in kinds]
         held_slot = pipe.hold(slot)
         if self._parts == 2:
             pairs = zip(operands[::2], operands[1::2], strict=True)
             operands = [_sum(i, _inverted(q, lesson.differs), lesson.differs) for i, q in pairs]
         with pipe.multicycle(pipe.interval >= SECTION):
-            along, taps, moves, negative, step, leak = pipe.register(
+            along, taps, exist, middles, negative, step, leak = pipe.register(
                 along=operands,
                 tap=[tap.as_signed() for tap, _ in loops],
-                moves=[lesson.teaches & flag for flag in exists],
+                exists=[lesson.teaches & kind[0] for kind in kinds],
+                middle=[kind[1] for kind in kinds],
                 negative=lesson.negative,
                 step=lesson.step,
                 leak=lesson.leak,
             )
+            # The middle tap stops growing at a half.
+            moves = [
+                exists & ~(middle & (tap[-2:] == 1) & (operand[-1] == negative))
+                for exists, middle, tap, operand in zip(exist, middles, taps, along, strict=True)
+            ]
             coarse, leaks, taps, moves, negative, step = pipe.register(
                 coarse=[
                     Mux(on, operand.shift_left(r.LARGEST_STEP) >> step[3:].shift_left(3), 0)
@@ -158,17 +170,30 @@ class Predictor:
                     lanes.append((own, new))
         operands = self._operands(pipe, line, pairs, Cat(slots.turn, section_turn))
 
-        turn, factors = counter(pipe.m, slots.turns, pipe.valid), []
-        for (own, new), operand in zip(lanes, operands, strict=True):
-            tap = pipe.state(new.shape(), "tap")
-            pipe.m.d.comb += tap.next.eq(Mux(slot == pick(own, turn), new, tap.value))
-            factors += [(tap.newest, pipe.flop(part, "operand")) for part in operand]
-        pipe.tick()
-        products = _products(pipe, factors, shared=len(lanes) == 1)
-        terms = [products[part :: self._parts] for part in range(self._parts)]
+        turn, taps = counter(pipe.m, slots.turns, pipe.valid), []
+        for own, new in lanes:
+            taps.append(pipe.state(new.shape(), "tap"))
+            pipe.m.d.comb += taps[-1].next.eq(Mux(slot == pick(own, turn), new, taps[-1].value))
+        keep = pipe.enabled_register if pipe.interval > 1 else pipe.flop
+        operands = [[keep(part, "operand") for part in operand] for operand in operands]
+
+        parts = Jobs(pipe, self._parts, clocks_each=1)
+        factors = [
+            [
+                (tap.newest, pick([operand[k] for k in share], parts.turn))
+                for tap, operand in zip(taps, operands, strict=True)
+            ]
+            for share in parts.shares
+        ]
         width = self._width + TAP_WIDTH - 1 + (self._parts * (reach + 1)).bit_length()
-        sums = total(pipe, terms, slots.turns * sections.turns, width)
-        for level in slots, sections:
+
+        def dot(pipe: Pipeline, pairs: list[tuple[Value, Value]]) -> list[Value]:
+            products = _products(pipe, pairs, picked=parts.turns > 1)
+            return total(pipe, products, slots.turns * sections.turns, parts.turns, width)
+
+        branches = {f"dot_{k}": partial(dot, pairs=pairs) for k, pairs in enumerate(factors)}
+        sums = [value for branch in parts.pipe.parallel(**branches) for value in branch]
+        for level in parts, slots, sections:
             level.follow(level.turns - 1)
         return sums
 
@@ -196,12 +221,13 @@ class Predictor:
         return operands
 
 
-def _products(pipe: Pipeline, factors: list[tuple[Value, Value]], *, shared: bool) -> list[Value]:
-    if not pipe.full_rate:
-        return (multiply_shared if shared else multiply)(pipe, factors, lean=True)
-    # A register on each side, which the placer can put right beside its multiplier.
-    taps, operands = pipe.register(tap=[a for a, _ in factors], operand=[b for _, b in factors])
-    return pipe.register(product=multiply(pipe, [*zip(taps, operands, strict=True)], lean=True))[0]
+def _products(pipe: Pipeline, pairs: list[tuple[Value, Value]], *, picked: bool) -> list[Value]:
+    """At the full rate, the placer gets a register to put right beside each multiplier's ports."""
+    taps, operands = ([*side] for side in zip(*pairs, strict=True))
+    if pipe.full_rate or picked:
+        taps, operands = pipe.register(tap=taps, operand=operands)
+    products = multiply(pipe, [*zip(taps, operands, strict=True)], lean=True)
+    return pipe.register(product=products)[0] if pipe.full_rate else products
 
 
 def _sum(a: Value, b: Value, carry: Value) -> Value:

@@ -141,7 +141,8 @@ class Pass:
         def fence_at(pipe: Pipeline) -> list[Value]:
             least, ringing = pipe.register(
                 least=level + (self._rule("fence", preset.real) - sensitivity),
-                ringing=watch.peak - Mux(crash, self._rule("share", preset.dips), self._rule("share")),
+                ringing=watch.peak
+                - Mux(crash, self._rule("share", preset.dips), self._rule("share")),
             )
             pipe.report_fence(least.shift_left(3))
             return pipe.register(fence=larger(least, ringing))
@@ -158,22 +159,23 @@ class Pass:
         self, pipe: Pipeline, watch: Watch, excess: Value, energy: Value, flags: Value
     ) -> Value:
         """Three clocks on. `flags` say that the filter's line was full, and give the signs."""
-        preset, level = self._preset, watch.level + self._preset.real
+        preset, level = self._preset, watch.level
         above = excess - watch.level
         teaches = flags[0] & ~(watch.repair.armed & (above > preset.real + preset.trigger))
-        excess, counts, ceiling, clip, energy, flags = pipe.register(
+        excess, counts, floor, ceiling, clip, energy, flags = pipe.register(
             excess=excess,
             counts=above > preset.real + preset.counted,
-            ceiling=level + preset.ceiling,
-            clip=level + preset.clip,
-            energy=energy - self._rule("loading", -r.WINDOW_GAIN),
+            floor=level + (preset.real + preset.floor),
+            ceiling=level + (preset.real + preset.ceiling),
+            clip=level + (preset.real + preset.clip),
+            energy=energy - self._rule("loading", preset.patience - r.WINDOW_GAIN),
             flags=Cat(teaches, flags[1:]),
         )
-        # The loading is left out of both sides here, and comes back in the step.
-        power = fence.track_power(pipe, excess, counts, ceiling, self._rule("haste"))
+        # Loading and patience are left out of both sides here, and come back as constants.
+        power = fence.track_power(pipe, excess, counts, floor, ceiling, self._rule("haste"))
         fixed = [
-            2 * plan.passage.loading + plan.passage.slowness + r.STEP_OFFSET - preset.real
-            for plan in self._plans
+            2 * (passage.loading + preset.patience) + passage.slowness + r.STEP_OFFSET - preset.real
+            for passage in (plan.passage for plan in self._plans)
         ]
         scale, lead, rest, flags = pipe.register(
             scale=larger(energy, power),
@@ -181,10 +183,10 @@ class Pass:
             rest=pick(fixed, self._number) - smaller(excess, clip),
             flags=flags,
         )
-        slowness = self._rule("slowness", r.LEAK_OFFSET - 8 * r.FASTEST_LEAK)
+        slowness = self._rule("slowness", 2 * preset.patience + r.LEAK_OFFSET - 8 * r.FASTEST_LEAK)
         step, leak, flags = pipe.register(
             step=(2 * scale + rest).shift_right(3),
-            leak=(Mux(lead[-1], 0, lead[:SIZE_WIDTH + 1]).shift_left(1) + slowness).shift_right(3),
+            leak=(Mux(lead[-1], 0, lead[: SIZE_WIDTH + 1]).shift_left(1) + slowness).shift_right(3),
             flags=flags,
         )
         layout = learner.lesson_layout(self._plan.width)

@@ -14,7 +14,17 @@ from ..spec import DelayLine, Model, Records, Register, Spec, checked, sample_sh
 from .fence import KEEP
 from .learner import Words
 from .passes import BLOCK, PassModel, Plan
-from .rules import MOST_PASSES, MOST_TAPS, OCTAVE, OFFSET_BITS, PRESETS, SENSITIVITY_WIDTH, TRACK_BITS, Passage, steps
+from .rules import (
+    MOST_PASSES,
+    MOST_TAPS,
+    OCTAVE,
+    OFFSET_BITS,
+    PRESETS,
+    SENSITIVITY_WIDTH,
+    TRACK_BITS,
+    Passage,
+    steps,
+)
 
 MOST_SENSITIVITY, MOST_LOADING = 12, 24  # dB
 
@@ -102,7 +112,7 @@ class BlankerSpec(Spec):
             "bypass": Register(words[1], 1, False, bypass, immediate=True),
         }
 
-    def model(self) -> "BlankerModel":
+    def model(self) -> Model:
         return BlankerModel(self)
 
 

@@ -64,7 +64,9 @@ def track_power(state: Any, size: int, level: int, preset: Preset, passage: Pass
     if size > max(power, level + preset.counted):
         state.jump = 1 << passage.haste + min(size - power >> 2, r.LONGEST_JUMP - 1)
     elif power > level + preset.ceiling:
-        state.jump = -1 << r.POWER_DROP
+        state.jump = -1 << r.POWER_RETURN
+    elif power < level + preset.floor:
+        state.jump = 1 << r.POWER_RETURN
     else:
         state.jump = -1 << passage.haste if power > 1 else 0
     return power

@@ -26,8 +26,10 @@ Span = tuple[int, int, int]
 LESSON = np.dtype([(name, np.int64) for name in ("sign_i", "sign_q", "step", "leak")])
 RING = 64  # samples for which a lesson is kept
 _DROPPED = r.LEARNT_WIDTH - r.TAP_WIDTH
-# For each slot, 1 at the taps that are in use by then: one more of each section, from the outside in.
-_IN_USE = 1.0 * (np.arange(r.MOST_TAPS) % r.SECTION + np.arange(r.SECTION)[:, None] >= r.SECTION - 1)
+# For each slot, 1 where a tap's change is in use: one more in each section, from the outside in.
+_IN_USE = 1.0 * (
+    np.arange(r.MOST_TAPS) % r.SECTION + np.arange(r.SECTION)[:, None] >= r.SECTION - 1
+)
 
 
 class Filter(NamedTuple):
@@ -90,10 +92,13 @@ def _learn(learnt: Words, lesson: Any, y: Exact, backwards: Exact, centre: int) 
         return
     sign, agree, step, leak = lesson.sign_i, lesson.sign_i * lesson.sign_q, lesson.step, lesson.leak
     a, b = np.uint64(centre), np.uint64(backwards.shape[1] - 1 - centre)
-    columns, last = np.uint64(learnt.shape[1]), np.uint64(len(y) - 1)
+    columns, last, middle = np.uint64(learnt.shape[1]), np.uint64(len(y) - 1), learnt[0, 0]
     for k in range(columns):
         i, q = y[0, a + k] + backwards[0, b + k], y[last, a + k] + backwards[last, b + k]
         learnt[0, k] = _moved(learnt[0, k], _half(i) + agree * _half(q), sign, step, leak)
+    # A filter that predicts each sample by itself sees no pulse, and so would never unlearn that.
+    if middle >= r.LARGEST_MIDDLE and (y[0, a] + agree * y[last, a] < 0) == (sign < 0):
+        learnt[0, 0] = middle
     for k in range(columns * last):
         i, q = backwards[1, b + k] - y[1, a + k], y[0, a + k] - backwards[0, b + k]
         learnt[1, k] = _moved(learnt[1, k], _half(i) + agree * _half(q), sign, step, leak)
@@ -106,7 +111,7 @@ def _half(total: float) -> float:
 
 @register_jitable
 def _moved(tap: int, along: float, sign: int, step: int, leak: int) -> int:
-    move = np.int64(np.int32(along)) << r.LARGEST_STEP >> step
+    move = int(np.int32(along)) << r.LARGEST_STEP >> step
     # The sign comes after the shift, so that the bits that fall off cannot add up to a drift.
     moved = tap + (move if sign > 0 else -move)
     # The leak rounds away from zero, so that no tap is too small to feel it.
@@ -115,9 +120,11 @@ def _moved(tap: int, along: float, sign: int, step: int, leak: int) -> int:
 
 
 @register_jitable
-def shifts(error: int, energy: int, lam: int, slowness: int, width: int) -> tuple[int, int]:
+def shifts(
+    error: int, energy: int, lam: int, patience: int, slowness: int, width: int
+) -> tuple[int, int]:
     """A lesson's `step` and `leak`, from sizes. Both are divided by the larger of two powers."""
-    scale = max(energy + r.WINDOW_GAIN, lam)
+    scale = max(energy + r.WINDOW_GAIN, lam + patience)
     step = 2 * scale - error + slowness + r.STEP_OFFSET >> 3
     leak = 2 * (scale - lam) + slowness + r.LEAK_OFFSET >> 3
     return min(max(step, 0), width + r.LARGEST_STEP), min(leak, r.SLOWEST_LEAK)

@@ -155,7 +155,9 @@ def _watch(
             lesson.sign_q = (len(y) - 1) * (1 if y[-1, centre] >= predicted[-1, t] else -1)
             error = min(excess[t], level + preset.clip) + preset.real
             energy = state.energy >> TRACK_BITS
-            lesson.step, lesson.leak = learner.shifts(error, energy, lam, passage.slowness, width)
+            lesson.step, lesson.leak = learner.shifts(
+                error, energy, lam, preset.patience, passage.slowness, width
+            )
 
 
 @kernel

@@ -13,12 +13,13 @@ SIZE_WIDTH = 8
 TRACK_BITS = 8  # fractional bits of a tracked size
 POWER_BITS = 12  # and of the excess's power, which moves far more slowly
 LONGEST_JUMP = 12  # log2 of the most that one sample adds to that power, in its smallest moves
-POWER_DROP = 6  # log2 of how fast it falls from over its ceiling
+POWER_RETURN = 6  # log2 of how fast it returns from beyond its floor or ceiling
 
 MOST_TAPS, MOST_PASSES = 127, 6
 SECTION = 8  # taps that learn in turn, one in each sample, from the same lesson
 LAG = 36  # samples that a lesson may take to come round, as the unfolded pipeline needs
 TAP_WIDTH, LEARNT_WIDTH = 16, 25  # both span ±1, and the filter uses a learnt tap's top bits
+LARGEST_MIDDLE = 1 << LEARNT_WIDTH - 2  # a half: the middle tap grows no further
 LARGEST_STEP = 13  # the most bits by which a sample is shifted up to move a learnt tap
 STEP_OFFSET, LEAK_OFFSET = -81, 12  # in eighths of a bit: scale and round the two shifts
 FASTEST_LEAK, SLOWEST_LEAK = 3, 18  # a tap loses itself, shifted down by so many bits
@@ -81,7 +82,9 @@ class Preset(NamedTuple):
     # Learning.
     clip: int  # over the level: the largest error that is taught
     counted: int  # over the level: the least excess that adds to the power
-    ceiling: int  # over the level: the most power that is kept for long
+    floor: int  # over the level: the least power, or the filter would learn to predict the noise
+    ceiling: int  # and the most
+    patience: int  # slows the leak while the stations are off, so that they are not forgotten
     energy_rise: int  # the energy is a high quantile of the input's size,
     energy_fall: int
     crest: int  # and never further than this under a sample
@@ -89,22 +92,24 @@ class Preset(NamedTuple):
 
 PRESETS = {
     "radio": Preset(
-        first=Passage(slowness=16, loading=21, haste=0, fence=18, share=16, tail=13),
-        last=Passage(slowness=24, loading=14, haste=4, fence=14, share=26, tail=7),
-        longest_burst=1500, real=4,
-        lead=0, rise=7, fall=18, loud=10, creep=3, swell=67,
-        trigger=17, sharpness=8, before=8, decay=64, hold=104, sustain=25, skirt=1, half=7,
-        towering=25, background_rise=2, background_fall=6, crash=28, dips=10,
-        clip=18, counted=6, ceiling=16, energy_rise=112, energy_fall=12, crest=11,
+        first=Passage(slowness=18, loading=21, haste=0, fence=15, share=12, tail=5),
+        last=Passage(slowness=16, loading=17, haste=4, fence=11, share=24, tail=7),
+        longest_burst=1500, real=3,
+        lead=0, rise=4, fall=16, loud=1, creep=4, swell=36,
+        trigger=17, sharpness=7, before=7, decay=68, hold=82, sustain=31, skirt=0, half=4,
+        towering=21, background_rise=1, background_fall=4, crash=36, dips=12,
+        clip=18, counted=12, floor=-7, ceiling=14, patience=23,
+        energy_rise=188, energy_fall=6, crest=7,
     ),
     "audio": Preset(
-        first=Passage(slowness=31, loading=13, haste=2, fence=5, share=22, tail=1),
-        last=Passage(slowness=21, loading=10, haste=3, fence=3, share=38, tail=5),
-        longest_burst=100, real=2,
-        lead=64, rise=86, fall=119, loud=12, creep=94, swell=255,
-        trigger=22, sharpness=7, before=14, decay=70, hold=42, sustain=18, skirt=5, half=4,
+        first=Passage(slowness=32, loading=18, haste=3, fence=13, share=23, tail=1),
+        last=Passage(slowness=18, loading=9, haste=3, fence=6, share=44, tail=2),
+        longest_burst=100, real=1,
+        lead=64, rise=64, fall=104, loud=6, creep=16, swell=204,
+        trigger=25, sharpness=10, before=12, decay=196, hold=128, sustain=15, skirt=3, half=8,
         towering=25, background_rise=2, background_fall=6, crash=60, dips=0,
-        clip=3, counted=0, ceiling=9, energy_rise=46, energy_fall=16, crest=3,
+        clip=0, counted=0, floor=-6, ceiling=7, patience=0,
+        energy_rise=24, energy_fall=20, crest=10,
     ),
 }  # fmt: skip
 

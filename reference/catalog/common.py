@@ -14,7 +14,9 @@ BAND = Option(
     "LO:HI",
     "in Hz, where the signal and any strong steady neighbours lie; repeatable",
 )
-TAPS = Option("taps", "count", "N", "length of the filter; default: 63, but 47 in a canceller or a blanker")
+TAPS = Option(
+    "taps", "count", "N", "length of the filter; default: 63, but 47 in a canceller or a blanker"
+)
 STEP = Option("step", "step", "LSBS|auto", "how far a tracker moves in one sample; default: auto")
 BETA = Option("beta", "number", "B", "how far out the fences stand, in interquartile ranges")
 BENCHMARK_BAND = [(0.1, 0.2)]

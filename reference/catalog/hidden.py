@@ -209,12 +209,15 @@ class Blanker(Entry):
     options = (
         *(SIGNAL, LONGEST_BURST, SENSITIVITY, PASSES, IQ),
         Option("taps", "count", "N", f"length of the filter; default: {BlankerSpec.taps}"),
-        Option("loading", "number", "DB", "of the blanker: more suits bursts that ring on one note"),
+        Option(
+            "loading", "number", "DB", "of the blanker: more suits bursts that ring on one note"
+        ),
     )
 
     def build(self, sampling: Sampling, **options: Any) -> BlankerSpec:
         radio = sampling.iq or (sampling.rate or 0) > _FASTEST_AUDIO
-        return BlankerSpec(**{"signal": "radio" if radio else "audio"} | sampling.fields | options)
+        options.setdefault("signal", "radio" if radio else "audio")
+        return BlankerSpec(**sampling.fields, **options)
 
     def fit(
         self, sampling: Sampling, excerpts: Excerpts, note: Note, **options: Any

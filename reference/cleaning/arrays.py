@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..cascade.cascade import CascadeSpec
+from ..catalog.hidden import Blanker
 from ..chain import MAX_CHANNELS, ChainSpec, Remover
-from ..entry import CORES, METHODS, Sampling
+from ..entry import METHODS, Sampling
 from ..errors import require, require_choice, require_real
 from ..linear.taps import Band
 from ..tuning.cascades import safeguard, tune
@@ -161,7 +162,7 @@ class Cleaner:
             return choose_adaptive(parts, **form)
         if self._method == "blanker":
             sampling = Sampling(chain.width, chain.iq, self._rate)
-            return CORES["blanker"].fit(sampling, lambda: parts, lambda _: None)  # pyright: ignore
+            return Blanker().fit(sampling, lambda: parts, lambda _: None)
         return (tune if self._method == "cascade" else choose)(parts, **form).spec
 
     def _run(self) -> list[Cleaned]:

@@ -88,7 +88,9 @@ def tags():
 def test_installing_and_removing(home, capsys):
     folder = home / ".grc_gnuradio"
     ast.parse((folder / "qtfence_gnuradio.py").read_text())
-    assert "adaptive, blanker, canceller, cascade" in (folder / "qtfence_clean.block.yml").read_text()
+    assert (
+        "adaptive, blanker, canceller, cascade" in (folder / "qtfence_clean.block.yml").read_text()
+    )
     assert main(["gnuradio", "--remove"]) == 0
     assert not list(folder.iterdir())
     assert main(["gnuradio", "--example", "missing/try.grc"]) == 1

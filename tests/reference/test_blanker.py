@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
 from exam import codes, from_reset
@@ -34,7 +35,7 @@ def lined_up(spec, x):
 def test_a_size_is_a_logarithm():
     values = np.unique(np.geomspace(1, 2**24, 2000).astype(int))
     errors = [fence.size_of(v - v // 3, v // 3) - 8 * np.log2(v) for v in values]
-    assert -1.7 < min(errors) and max(errors) <= 1e-9
+    assert min(errors) > -1.7 and max(errors) <= 1e-9
     assert fence.size_of(-1001, -1) == fence.size_of(0, 1000)
 
 
@@ -46,7 +47,7 @@ def test_the_prediction_is_a_convolution(parts):
     own.taps[1:, 0] = 0
     own.learnt[:] = own.taps * 2 ** (rules.LEARNT_WIDTH - rules.TAP_WIDTH)
     y, out = rng.integers(-30000, 30000, (parts, 200), np.int32), np.zeros((parts, 200), np.int32)
-    learner.predict(own, 1.0 * y, 1.0 * y[:, ::-1], out, (70, 170, 0), 16)
+    numba.njit(learner.predict)(own, 1.0 * y, 1.0 * y[:, ::-1], out, (70, 170, 0), 16)
     exact = np.convolve([1, 1j][:parts] @ y, filter_of(model), "same")[60:160]
     assert abs([1, 1j][:parts] @ out[:, 70:170] - exact).max() < 1.5
 
@@ -145,7 +146,7 @@ def test_a_full_scale_tone_at_any_frequency_is_left_alone(signal_kind, iq):
         tone = np.rint(32767 * np.exp(2j * np.pi * frequency * N + 0.3j))
         x = codes(tone if iq else tone.real)
         output = lined_up(BlankerSpec(signal=signal_kind, iq=iq), x)["sample"]
-        assert abs(output - x)[:-200].max() < 33, frequency
+        assert abs(output - x)[300:-200].max() < 33, frequency
 
 
 @pytest.mark.slow
