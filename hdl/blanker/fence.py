@@ -1,7 +1,7 @@
 """What a pass keeps track of, and how it decides what is a pulse. All of it works on sizes.
 
-Each function is the model's of the same name, and takes one clock unless it says otherwise. Sums
-that a comparison needs are made a clock before, to keep the loops short.
+The functions are the model's of the same names. Sums that a comparison needs are made a clock
+before it, to keep the loops short.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from amaranth import Cat, Const, Mux, Signal, Value, signed
 from ...reference.blanker import rules as r
 from ...reference.blanker.rules import SIZE_WIDTH, TRACK_BITS, Preset
 from ...reference.cascade.constants import LOG_BITS
-from ..base.fixed import smaller
+from ..base.fixed import larger, smaller
 from ..base.pipeline import Pipeline, State
 from ..cascade.logarithm import LOG_CLOCKS, log2
 
@@ -128,11 +128,9 @@ def track_power(
     return power
 
 
-def envelope_of(pipe: Pipeline, following: Value, skirt: int, tail: Value) -> Value:
+def envelope_of(pipe: Pipeline, following: Value, tail: Value) -> Value:
     """Two clocks on. `following` is the size of the next sample."""
-    following, before, after, tail = pipe.register(
-        following=following, before=following - skirt, after=following + tail, tail=tail
-    )
+    following, after, tail = pipe.register(following=following, after=following + tail, tail=tail)
     state = tracked(pipe, SIZE_WIDTH, "envelope")
     pipe.m.d.comb += state.next.eq(Mux(after > state.value, following, state.value - tail))
-    return pipe.register(envelope=Mux(before > state.value, before[:SIZE_WIDTH], state.value))[0]
+    return pipe.register(envelope=larger(following, state.value))[0]

@@ -148,7 +148,7 @@ class Pass:
             return pipe.register(fence=larger(least, ringing))
 
         def envelope_of(pipe: Pipeline) -> list[Value]:
-            return [fence.envelope_of(pipe, following, preset.skirt, self._rule("tail"))]
+            return [fence.envelope_of(pipe, following, self._rule("tail"))]
 
         (height,), (envelope,) = pipe.parallel(fence=fence_at, envelope=envelope_of)
         armed, mute = flags()

@@ -86,9 +86,9 @@ def arm(state: Any, over: int, sudden: bool, towering: bool, preset: Preset) -> 
 
 
 @register_jitable
-def envelope_of(state: Any, following: int, preset: Preset, passage: Passage) -> int:
+def envelope_of(state: Any, following: int, passage: Passage) -> int:
     """A sample's size, raised to its neighbours'. `following` is the size of the one after it."""
-    envelope = max(state.envelope, following - preset.skirt)
+    envelope = max(state.envelope, following)
     state.envelope = max(state.envelope - passage.tail, following)
     return envelope
 

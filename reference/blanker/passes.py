@@ -136,9 +136,7 @@ def _watch(
         fence.arm(state, suspect - level + sensitivity, sudden, towering, preset)
 
         # If so, what becomes of the sample that has waited for it?
-        envelope = fence.envelope_of(
-            state, pulse[t - lead - np.uint64(r.LOOK_AHEAD - 1)], preset, passage
-        )
+        envelope = fence.envelope_of(state, pulse[t - lead - np.uint64(r.LOOK_AHEAD - 1)], passage)
         verdicts[t] = fence.KEEP
         if state.left > 0:
             crash = towering and state.age > preset.crash

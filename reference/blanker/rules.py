@@ -71,7 +71,6 @@ class Preset(NamedTuple):
     decay: int  # the rate at which that peak falls
     hold: int  # samples for which a repair goes on
     sustain: int  # over the level: starts them again
-    skirt: int  # the envelope just before a pulse, under the pulse
     half: int  # up to this far over the fence, half is taken out
     # A crash: a burst that towers over the whole input.
     towering: int  # over the background, which is a quantile of the input's size
@@ -96,20 +95,21 @@ PRESETS = {
         last=Passage(slowness=16, loading=17, haste=4, fence=11, share=24, tail=7),
         longest_burst=1500, real=3,
         lead=0, rise=4, fall=16, loud=1, creep=4, swell=36,
-        trigger=17, sharpness=7, before=7, decay=68, hold=82, sustain=31, skirt=0, half=4,
+        trigger=17, sharpness=7, before=7, decay=68, hold=82, sustain=31, half=4,
         towering=21, background_rise=1, background_fall=4, crash=36, dips=12,
         clip=18, counted=12, floor=-7, ceiling=14, patience=23,
         energy_rise=188, energy_fall=6, crest=7,
     ),
     "audio": Preset(
-        first=Passage(slowness=32, loading=18, haste=3, fence=13, share=23, tail=1),
-        last=Passage(slowness=18, loading=9, haste=3, fence=6, share=44, tail=2),
-        longest_burst=100, real=1,
-        lead=64, rise=64, fall=104, loud=6, creep=16, swell=204,
-        trigger=25, sharpness=10, before=12, decay=196, hold=128, sustain=15, skirt=3, half=8,
+        first=Passage(slowness=38, loading=21, haste=3, fence=9, share=22, tail=2),
+        last=Passage(slowness=22, loading=6, haste=2, fence=5, share=40, tail=1),
+        longest_burst=100, real=0,
+        # The level does not creep: if it did, a note's steep flank would be a pulse in each period.
+        lead=64, rise=24, fall=46, loud=8, creep=255, swell=255,
+        trigger=21, sharpness=6, before=7, decay=227, hold=128, sustain=1, half=12,
         towering=25, background_rise=2, background_fall=6, crash=60, dips=0,
-        clip=0, counted=0, floor=-6, ceiling=7, patience=0,
-        energy_rise=24, energy_fall=20, crest=10,
+        clip=5, counted=0, floor=-8, ceiling=4, patience=21,
+        energy_rise=36, energy_fall=52, crest=4,
     ),
 }  # fmt: skip
 

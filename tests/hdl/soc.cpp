@@ -107,7 +107,9 @@ EXPORT int soc_load_misfit(uintptr_t base) {
   settings.structure ^= 1;
   return top_load(base, settings);
 }
+#ifdef TOP_COMMIT
 EXPORT int soc_busy(uintptr_t base) { return top_busy(base); }
 EXPORT int soc_retune(uintptr_t base, int back) {
   return top_retune(base, back ? top_settings() : other_settings());
 }
+#endif

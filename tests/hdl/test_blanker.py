@@ -10,7 +10,7 @@ from qtfence.flows.prediction import predict
 from qtfence.hdl import Blanker, Chain
 from qtfence.hdl.export.vectors import rough_signal
 from qtfence.reference import BlankerSpec, ChainSpec, DecimatorSpec
-from qtfence.reference.blanker import rules
+from qtfence.reference.blanker import passes, rules
 from qtfence.sim import check_core
 
 SMALL = BlankerSpec(taps=11, passes=2, longest_burst=300)
@@ -31,8 +31,6 @@ def ordeal(spec, seed=0):
 
 
 def test_the_ordeal_reaches_the_rare_states(monkeypatch):
-    from qtfence.reference.blanker import passes
-
     verdicts, replaced = set(), passes._replaced
     monkeypatch.setattr(passes, "_replaced", lambda *a: verdicts.update(a[-1]) or replaced(*a))
     spec = replace(SMALL, iq=True)
@@ -43,7 +41,7 @@ def test_the_ordeal_reaches_the_rare_states(monkeypatch):
         steps.update(lessons["step"]), leaks.update(lessons["leak"])
     repairs = np.concatenate([y["sample"][y["repaired"]] for y in outputs])
     assert verdicts == {0, 1, 2, 3}
-    assert 0 in steps and rules.SLOWEST_LEAK in leaks
+    assert max(steps) - min(steps) >= 16 and rules.SLOWEST_LEAK in leaks
     assert repairs.max() == 32767
 
 
