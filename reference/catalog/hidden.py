@@ -16,7 +16,7 @@ from ..errors import require
 from ..linear.taps import Band
 from ..options import Note, Option, spell
 from ..tuning import wording
-from ..tuning.blankers import usual_blanker
+from ..tuning.blankers import may_be_audio, usual_blanker
 from ..tuning.cancellers import best_canceller
 from ..tuning.cascades import safeguard, tune
 from ..tuning.choice import choose_adaptive
@@ -33,7 +33,6 @@ SIGNAL = Option(
 )
 LONGEST_BURST = Option("longest_burst", "count", "N", "the most samples that count as one pulse")
 SENSITIVITY = Option("sensitivity", "number", "DB", "more takes smaller pulses")
-_FASTEST_AUDIO = 192e3  # samples a second
 
 
 class Cascade(Entry):
@@ -215,8 +214,8 @@ class Blanker(Entry):
     )
 
     def build(self, sampling: Sampling, **options: Any) -> BlankerSpec:
-        radio = sampling.iq or (sampling.rate or 0) > _FASTEST_AUDIO
-        options.setdefault("signal", "radio" if radio else "audio")
+        audio = may_be_audio(sampling.iq, sampling.rate)
+        options.setdefault("signal", "audio" if audio else "radio")
         return BlankerSpec(**sampling.fields, **options)
 
     def fit(
@@ -225,7 +224,9 @@ class Blanker(Entry):
         spec = self.build(sampling, **options)
         if "signal" in options or spec.signal == "radio":
             return spec
-        spec = usual_blanker(Contest(excerpts(), sampling.width, sampling.iq), **options)
+        spec = usual_blanker(
+            Contest(excerpts(), sampling.width, sampling.iq), sampling.rate, **options
+        )
         level = "is steady" if spec.signal == "radio" else "swings"
         note(f"Chose {spell('signal', spec.signal)}, since this recording's noise floor {level}.")
         return spec

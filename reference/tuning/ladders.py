@@ -81,7 +81,7 @@ def ladders(
         kind = AdaptiveSpec.for_audio if settings["signal"] == "audio" else AdaptiveSpec
         return contest.run(kind(**contest.form, **settings))
 
-    fitted_blanker = cache(lambda: best_blanker(contest, **fixed).spec)
+    fitted_blanker = cache(lambda: best_blanker(contest, rate, **fixed).spec)
 
     def blanker(**settings: Any) -> Trial[Any]:
         return contest.run(replace(fitted_blanker(), **settings))

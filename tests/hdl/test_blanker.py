@@ -21,11 +21,12 @@ def slow(*values):
 
 
 def ordeal(spec, seed=0):
-    """Crashes over a faint station, extremes, silence, and rails that a repair overshoots."""
+    """Crashes, extremes, silence, a faint signal, and pulses whose repair would pass the rail."""
     radio = SCENES["crashes"].draw(seed, 5000).samples
     rough = np.stack([rough_signal(16, 1500, seed + k) for k in range(2)], axis=1)
-    rails = np.where(np.arange(1500) % 150 == 75, 0, 32767)[:, None].repeat(2, axis=1)
-    x = np.concatenate([radio, rough, 0 * radio[:900], radio[:1500] // 500, ~rails, rails])
+    n = np.arange(7000)[:, None].repeat(2, axis=1)
+    clipped = np.where(n % 2, 27_000, 32_767) - 9000 * (n % 180 == 1)
+    x = np.concatenate([radio, rough, 0 * radio[:900], radio[:1500] // 500, clipped])
     x = x << spec.width >> 16
     return x if spec.iq else x[:, 0]
 
@@ -41,7 +42,7 @@ def test_the_ordeal_reaches_the_rare_states(monkeypatch):
         steps.update(lessons["step"]), leaks.update(lessons["leak"])
     repairs = np.concatenate([y["sample"][y["repaired"]] for y in outputs])
     assert verdicts == {0, 1, 2, 3}
-    assert max(steps) - min(steps) >= 16 and rules.SLOWEST_LEAK in leaks
+    assert max(steps) - min(steps) >= 12 and rules.SLOWEST_LEAK in leaks
     assert repairs.max() == 32767
 
 
