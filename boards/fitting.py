@@ -28,6 +28,8 @@ _ICE40_CHIPS = {
     "iCE40UP5K": "ice40-up5k",
 }
 _LOW_POWER_DELAY = 1.47
+# The weights are fitted to bare cores. Every whole board on a UP5K has come out 4 to 12% smaller.
+UP5K_BOARD_SHARE = 0.97
 
 
 def chip_of(board: Board) -> str:
@@ -84,6 +86,8 @@ class BoardRoom(Room):
 
     def _estimate(self, chain: ChainSpec, target: Target, *, bare: bool = False) -> Prediction:
         cost = super()._estimate(chain, target, bare=bare)
+        if self.chip == "ice40-up5k":
+            cost = replace(cost, luts=round(UP5K_BOARD_SHARE * cost.luts))
         low_power = self.board.new_platform().device.startswith("iCE40LP")
         return replace(cost, mhz=cost.mhz / _LOW_POWER_DELAY) if low_power else cost
 

@@ -28,8 +28,8 @@ def method_of(options: Mapping[str, Any], default: str) -> str:
         owned = {name: len(asked.keys() & CORES[name].option_names) for name in names}
         method = max(owned, key=owned.__getitem__) if asked else method
     known = CORES[method].option_names if method in METHODS else []
-    # The first release took a band with these, so it is only noted.
-    known = [*known, "band"] if method in ("none", "inf") else known
+    # A band is only noted with these: the first release took one, and the blanker finds its own.
+    known = [*known, "band"] if method in ("none", "inf", "blanker") else known
     unused = (name for name in asked if name not in known)
     refuse(options, *unused, reason=f"with {spell('method', method)}")
     return method

@@ -81,6 +81,12 @@ def test_the_blanker_cleans_alike_from_flags_a_design_and_python(qtfence, buzzy)
     assert abs(clean(x @ [1, 1j], method="blanker")).max() < abs(x).max() / 4
 
 
+def test_the_blanker_notes_a_band_and_needs_none(qtfence, buzzy):
+    assert "--band has no effect" in qtfence("clean in.wav a.wav --iq --method blanker --band 0:1k")
+    qtfence("clean in.wav b.wav --iq --method blanker")
+    assert Path("a.wav").read_bytes() == Path("b.wav").read_bytes()
+
+
 def test_the_blankers_flags_set_its_fields(qtfence, buzzy):
     flags = "--signal audio --longest-burst 99 --sensitivity -2 --loading 6 --taps 25 --passes 2"
     qtfence(f"tune in.wav --method blanker {flags}")
@@ -120,7 +126,6 @@ def test_a_cascade_by_default_points_to_the_blanker(qtfence, buzzy):
         ("clean in.wav out.wav --method adaptive --caution 1", "--caution has no effect"),
         ("clean in.wav out.wav --method inf --rounds 4", "--rounds has no effect"),
         ("clean in.wav out.wav --taps 15 --sensitivity 3", "--sensitivity has no effect"),
-        ("clean in.wav out.wav --method blanker --band 0:1k", "--band has no effect"),
         ("clean in.wav out.wav --method blanker --taps 48", "taps must be odd"),
         ("clean in.wav out.wav --design d.toml --signal radio", "--signal has no effect"),
         ("clean in.wav out.wav --adaptive-frame 100", "one of 64, 256, 1024, 4096"),

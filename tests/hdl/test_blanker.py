@@ -21,12 +21,12 @@ def slow(*values):
 
 
 def ordeal(spec, seed=0):
-    """Crashes, extremes, silence, a faint signal, and pulses whose repair would pass the rail."""
+    """Pulses whose repair would pass the rail, crashes, extremes, silence and a faint signal."""
     radio = SCENES["crashes"].draw(seed, 5000).samples
     rough = np.stack([rough_signal(16, 1500, seed + k) for k in range(2)], axis=1)
-    n = np.arange(7000)[:, None].repeat(2, axis=1)
+    n = np.arange(4000)[:, None].repeat(2, axis=1)
     clipped = np.where(n % 2, 27_000, 32_767) - 9000 * (n % 180 == 1)
-    x = np.concatenate([radio, rough, 0 * radio[:900], radio[:1500] // 500, clipped])
+    x = np.concatenate([clipped, radio, rough, 0 * radio[:900], radio[:1500] // 500])
     x = x << spec.width >> 16
     return x if spec.iq else x[:, 0]
 
@@ -66,7 +66,7 @@ def test_every_fold_gives_the_models_samples(spec, fold):
 @pytest.mark.parametrize("fold", [3, slow(1), slow(40), slow(250)])
 def test_channels_share_a_core_and_take_new_settings(fold):
     spec = ChainSpec(remover=replace(SMALL, taps=5), channels=3)
-    x = np.stack([ordeal(SMALL, seed)[:7000] for seed in range(3)], axis=1)
+    x = np.stack([ordeal(SMALL, seed)[:9000] for seed in range(3)], axis=1)
     bold = replace(spec, remover=replace(spec.remover, sensitivity=9))
     check_core(Chain(spec, fold=fold, adjustable=True), x, retuned=bold)
 
