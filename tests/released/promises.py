@@ -21,6 +21,7 @@ from qtfence.hdl import Chain, to_verilog
 from qtfence.reference.control import Address, RegisterMap
 
 PACKAGES = ("reference", "hdl", "sim", "flows", "boards", "recordings", "cli")
+WITH_REGISTERS = ("inf", "cinf", "cascade", "canceller", "down-converter")
 HERE = Path(__file__).parent
 
 
@@ -107,6 +108,12 @@ def designs():
         ),
         "decimator": ref.ChainSpec(remover=ref.InfSpec(), stages=(ref.DecimatorSpec.by(3),)),
         "wiener": ref.ChainSpec(remover=ref.InfSpec(), stages=(ref.WienerSpec(size=256),)),
+        "canceller": ref.ChainSpec(remover=ref.CancellerSpec.for_bands(band, taps=15, passes=2)),
+        "adaptive": ref.ChainSpec(remover=ref.AdaptiveSpec(frame=256, **iq), **iq),
+        "adaptive for audio": ref.ChainSpec(remover=ref.AdaptiveSpec.for_audio()),
+        "down-converter": ref.ChainSpec(
+            remover=ref.InfSpec(), stages=(ref.DownConverterSpec.by(16, frequency=0.012),)
+        ),
     }
     return {name: ref.design_to_toml(chain) for name, chain in chains.items()}
 
@@ -118,7 +125,7 @@ def promises():
         "flags": {command: flags(command) for command in commands},
         "designs": stored,
         "samples": {name: samples(design) for name, design in stored.items()},
-        "interfaces": {name: interface(stored[name]) for name in ("inf", "cinf", "cascade")},
+        "interfaces": {name: interface(stored[name]) for name in WITH_REGISTERS},
     }
 
 
