@@ -13,11 +13,13 @@ import numpy as np
 import recorded
 from builds import top_of
 from exam import Exam, decibels
+from hardware import OUTPUT
 from peers import gated
 from tables import Row, parser_for, publish, read
 
 from qtfence.boards import build_bitstream
 from qtfence.flows import estimate
+from qtfence.flows.estimation import TIMING_FIRST
 from qtfence.hdl import Chain
 from qtfence.reference import CORES, AdaptiveSpec, Benchmark, BlankerSpec, Spec
 
@@ -68,7 +70,11 @@ def placed(name: str) -> Row:
         top = top_of(design.built)
         report, needed = build_bitstream(top).report, top.pll.frequency
     else:
-        report, needed = estimate(chain, design.place)[0], chain.fold * chain.spec.rate
+        placing = TIMING_FIRST if chain.fold == 1 else ""
+        (report,) = estimate(
+            chain, design.place, folder=OUTPUT / name.replace("/", ""), placing=placing
+        )
+        needed = chain.fold * chain.spec.rate
     used = {name: str(usage.used) for name, usage in report.usage.items()}
     used.setdefault("LUTs", used.get("logic cells"))
     return {

@@ -22,8 +22,12 @@ WIDEBAND = {
     "switching supply at 64 MS/s": ("ultrasound_switcher_64M.wav", 108_000),
     "snapping shrimp": ("shrimp_reef.wav", 160_000),
 }
-# The station lies where the noise is, which is high in the band for the switching supply.
-_BANDS = {"switching supply at 64 MS/s": (0.27, 0.31)}
+# The station lies where the noise is, and in real samples clear of the neighbours' mirror images.
+_BANDS = {
+    "crosstalk at 10 MS/s": (0.02, 0.06),
+    "switching supply at 64 MS/s": (0.27, 0.31),
+    "snapping shrimp": (0.02, 0.06),
+}
 SOUNDS = {"strings": "strings_44k.wav", "guitar": "guitar_48k.wav", "speech": "speech_48k.wav"}
 CRACKLES = {"shellac": "shellac_crackle_48k.wav", "vinyl": "vinyl_crackle_44k.wav"}
 _SETTLING, _SOUND_LENGTH = 2000, 200_000

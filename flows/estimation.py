@@ -18,6 +18,8 @@ from .toolchain import Report, ToolchainError, run_tool
 # For a long loop in a large ECP5 core: no multiplexers after LUTs, which keep a flip-flop from its
 # slice; the placer that keeps many carry chains closest together; and rerouting of the worst paths.
 _LARGE_CORE = "-nowidelut", "--placer static --tmg-ripup"
+# With scores of DSPs, the default placer leaves some of their registers too far from them.
+TIMING_FIRST = "--placer-heap-timingweight 40 --placer-heap-critexp 4"
 
 
 def estimate(
@@ -27,16 +29,18 @@ def estimate(
     seeds: Sequence[int] = (1,),
     folder: Path | None = None,
     plain: bool = False,
+    placing: str = "",
 ) -> list[Report]:
     """Place and route `core` once per seed, with a register on every port.
 
     The tools' files, critical paths included, are kept in `folder` if one is given. A core with
     lanes gets the options that suit a long loop, unless `plain` asks for the tools' defaults.
+    `placing` has further options for nextpnr.
     """
     require_choice("chip", chip, CHIPS)
     target = CHIPS[chip]
     large = core.lanes > 1 and target.family == "ecp5" and not plain
-    mapping, placing = _LARGE_CORE if large else ("", "")
+    mapping, usual = _LARGE_CORE if large else ("", "")
     with tempfile.TemporaryDirectory() as scratch:
         work = folder or Path(scratch)
         work.mkdir(parents=True, exist_ok=True)
@@ -44,9 +48,7 @@ def estimate(
         _synthesize(f"{target.synthesis} {mapping} -top top -json top.json", work)
         for seed in seeds:
             options = f"--json top.json --seed {seed} --report {seed}.json --log {seed}.log"
-            arguments = (
-                f"{target.placement} {placing} {options} --freq 200 --timing-allow-fail --quiet"
-            )
+            arguments = f"{target.placement} {usual} {placing} {options} --freq 200 --timing-allow-fail --quiet"
             run_tool(f"nextpnr-{target.family}", arguments.split(), work)
         return [Report.read(work / f"{seed}.json") for seed in seeds]
 
