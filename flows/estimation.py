@@ -48,7 +48,8 @@ def estimate(
         _synthesize(f"{target.synthesis} {mapping} -top top -json top.json", work)
         for seed in seeds:
             options = f"--json top.json --seed {seed} --report {seed}.json --log {seed}.log"
-            arguments = f"{target.placement} {usual} {placing} {options} --freq 200 --timing-allow-fail --quiet"
+            options += " --freq 200 --timing-allow-fail --quiet"
+            arguments = f"{target.placement} {usual} {placing} {options}"
             run_tool(f"nextpnr-{target.family}", arguments.split(), work)
         return [Report.read(work / f"{seed}.json") for seed in seeds]
 
