@@ -75,7 +75,7 @@ def test_channels_share_a_core_and_take_new_settings(fold):
 def test_before_and_after_a_decimator():
     spec = ChainSpec(remover=SMALL, stages=(DecimatorSpec.by(3, taps=11), SMALL))
     bypassed = replace(spec, stages=(spec.stages[0], replace(SMALL, bypass=True)))
-    check_core(Chain(spec, fold=3, adjustable=True), ordeal(SMALL), retuned=bypassed)
+    check_core(Chain(spec, fold=3, adjustable=True), ordeal(SMALL)[:, None], retuned=bypassed)
 
 
 def docstring_cases():
